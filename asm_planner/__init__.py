@@ -1,0 +1,40 @@
+"""Proven, collision-free assembly plans from CAD files. The names in `__all__` are the API."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from asm_planner.api import Planner, check, load, plan
+    from asm_planner.model.errors import InputError, PlannerError
+    from asm_planner.model.plan import Plan, Situation
+    from asm_planner.model.problem import Problem
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Plan",
+    "Planner",
+    "PlannerError",
+    "Problem",
+    "Situation",
+    "check",
+    "load",
+    "plan",
+]
+
+# Names load on first use, so that `asm-planner --help` imports no numpy.
+_HOMES = {
+    "InputError": "model.errors",
+    "PlannerError": "model.errors",
+    "Plan": "model.plan",
+    "Situation": "model.plan",
+    "Problem": "model.problem",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)

@@ -1,0 +1,1 @@
+"""Solids, overlaps, sweeps and path search. Knows no task."""

@@ -1,0 +1,1 @@
+"""Problems, cuts and plans: immutable, validated, in SI units."""

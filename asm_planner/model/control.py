@@ -1,0 +1,59 @@
+"""How a caller watches and ends a run."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from asm_planner.model.plan import Plan
+
+Engine = Literal["auto", "milp", "cp", "search"]
+Phase = Literal["loading", "recognising", "solving", "validating", "finishing"]
+Stop = Callable[[], bool]
+
+IMPROVE_SECONDS = 50.0
+FIRST_PLAN_SECONDS = 600.0
+
+
+def never() -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Progress:
+    phase: Phase
+    iteration: int = 0
+    best_total: float | None = None
+    lower_bound: float | None = None
+    cuts: int = 0
+    best: Plan | None = None
+    """Given each time that a better valid plan is found, so that a supervisor can keep it."""
+
+
+Report = Callable[[Progress], None]
+
+
+def unreported(progress: Progress) -> None:
+    """The `Report` of a caller who does not watch."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When to stop. The clock starts when the budget is made, so that loading counts."""
+
+    time_limit: float | None = None
+    cancelled: Stop = never
+    started: float = field(default_factory=time.monotonic)
+
+    def seconds_left(self, have_plan: bool) -> float:
+        if self.cancelled():
+            return 0.0
+        default = IMPROVE_SECONDS if have_plan else FIRST_PLAN_SECONDS
+        limit = default if self.time_limit is None else self.time_limit
+        return max(0.0, self.started + limit - time.monotonic())
+
+    def spent(self, have_plan: bool = False) -> bool:
+        return self.seconds_left(have_plan) <= 0

@@ -1,0 +1,107 @@
+"""A plan: its steps, and what is proven about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from asm_planner.model.arm import Arm, CellAction, Staging, Trajectory
+from asm_planner.model.cut import Cut
+from asm_planner.model.elements import Fixture, Part, Tool
+from asm_planner.model.mesh import Pose
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Exemption:
+    parts: tuple[str, str]
+    reason: Literal["thread", "snap", "user"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One join. The master fills the first five fields; ``base`` and ``moved`` are sorted."""
+
+    task: str
+    base: tuple[str, ...]
+    moved: tuple[str, ...]
+    tool: str
+    fixture: str
+    path: tuple[Pose, ...] = ()
+    """Transforms of the assembled pose, from the remote position to the identity."""
+    ignored: tuple[Exemption, ...] = ()
+    tool_pose: Pose | None = None
+    """The tool's mesh in the assembly's frame at the end of the step; it follows ``path``."""
+    needs_holding: tuple[str, ...] = ()
+    """Parts that gravity would move once this step is done."""
+    duration: float = 0.0
+    tool_changeover: float = 0.0
+    fixture_changeover: float = 0.0
+    trajectories: tuple[Trajectory, ...] = ()
+    actions: tuple[CellAction, ...] = ()
+    staging: Staging | None = None
+    robot: str | None = None
+    """With ``start`` and ``end``: set in a schedule for several robots."""
+    start: float | None = None
+    end: float | None = None
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Where a cell stands when it asks for the rest of a plan."""
+
+    done: tuple[str, ...] = ()
+    """The tasks already done, in order."""
+    tool: str | None = None
+    fixture: str | None = None
+    out_of_order: tuple[str, ...] = ()
+    """Ids of tools and fixtures that cannot be used."""
+    failed: tuple[Cut, ...] = ()
+    """Steps not to try again."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Value, bound and status travel together. Without a plan, ``reason`` says why."""
+
+    status: Status
+    total_time: float | None = None
+    lower_bound: float | None = None
+    steps: tuple[Step, ...] = ()
+    cuts: tuple[Cut, ...] = ()
+    reason: str = ""
+    locked: tuple[str, ...] = ()
+    """The parts that ``reason`` says lock each other."""
+    name: str = ""
+    tolerance: float = 0.0
+    parts: tuple[Part, ...] = ()
+    tools: tuple[Tool, ...] = ()
+    fixtures: tuple[Fixture, ...] = ()
+    liaisons: tuple[tuple[str, str, str], ...] = ()
+    """(task, first part, second part) for every task of the problem."""
+    units: tuple[frozenset[str], ...] = ()
+    warnings: tuple[str, ...] = ()
+    engine: str = ""
+    iterations: int = 0
+    solve_seconds: float = 0.0
+    situation: Situation | None = None
+    """Set when ``steps`` and ``total_time`` cover only the remainder of a started product."""
+    arm: Arm | None = None
+    makespan: float | None = None
+    """Set in a schedule for several robots, in place of ``total_time``."""
+
+    @property
+    def found(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One thing that is wrong with a plan. ``step`` counts from 1."""
+
+    message: str
+    step: int | None = None
+
+    def __str__(self) -> str:
+        return self.message if self.step is None else f"step {self.step}: {self.message}"

@@ -1,0 +1,96 @@
+"""The planning problem, as read (a draft) and as solved (complete and validated)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from asm_planner.model.cut import Cut
+from asm_planner.model.elements import Fixture, Part, Task, Tool
+from asm_planner.model.problem_rules import validate_problem
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """What an input says. Recognition derives what is None, and makes a `Problem` of it."""
+
+    name: str
+    parts: tuple[Part, ...]
+    tools: tuple[Tool, ...] | None = None
+    fixtures: tuple[Fixture, ...] | None = None
+    tasks: tuple[Task, ...] | None = None
+    composites: tuple[tuple[str, ...], ...] = ()
+    units: tuple[frozenset[str], ...] = ()
+    cuts: tuple[Cut, ...] = ()
+    tolerance: float | None = None
+    warnings: tuple[str, ...] = ()
+    source: str | None = None
+    """The file that errors name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A complete problem. Making one that breaks a rule raises `InputError`."""
+
+    name: str
+    parts: tuple[Part, ...]
+    tools: tuple[Tool, ...]
+    fixtures: tuple[Fixture, ...]
+    tasks: tuple[Task, ...]
+    composites: tuple[tuple[str, ...], ...] = ()
+    """Tasks done all or none, in a row in any order, with one tool and one fixture."""
+    units: tuple[frozenset[str], ...] = ()
+    """Parts that arrive joined and count as one."""
+    cuts: tuple[Cut, ...] = ()
+    tolerance: float = 0.0
+    warnings: tuple[str, ...] = ()
+    mounted_tool: str | None = None
+    """When replanning: the first step pays no changeover for this tool or `mounted_fixture`."""
+    mounted_fixture: str | None = None
+
+    def __post_init__(self) -> None:
+        validate_problem(self)
+
+    @cached_property
+    def part(self) -> dict[str, Part]:
+        return {part.id: part for part in self.parts}
+
+    @cached_property
+    def tool(self) -> dict[str, Tool]:
+        return {tool.id: tool for tool in self.tools}
+
+    @cached_property
+    def fixture(self) -> dict[str, Fixture]:
+        return {fixture.id: fixture for fixture in self.fixtures}
+
+    @cached_property
+    def task(self) -> dict[str, Task]:
+        return {task.id: task for task in self.tasks}
+
+    @cached_property
+    def pieces(self) -> tuple[frozenset[str], ...]:
+        """The subassemblies before the first step: each unit, and each other part alone."""
+        unit_of = {part: unit for unit in self.units for part in unit}
+        return tuple(dict.fromkeys(unit_of.get(p.id, frozenset([p.id])) for p in self.parts))
+
+    @property
+    def has_geometry(self) -> bool:
+        return any(part.mesh is not None for part in self.parts)
+
+    def tools_for(self, task: Task) -> tuple[str, ...]:
+        return tuple(self.tool) if task.tools is None else task.tools
+
+    def fixtures_for(self, task: Task) -> tuple[str, ...]:
+        return tuple(self.fixture) if task.fixtures is None else task.fixtures
+
+    def can_hold(self, fixture: Fixture, parts: frozenset[str]) -> bool:
+        """Whether a step's joined result is within the fixture's subassembly and weight limits."""
+        if fixture.holds is not None and not parts <= fixture.holds:
+            return False
+        if fixture.max_load is None:
+            return True
+        return sum(self.part[part].mass or 0.0 for part in parts) <= fixture.max_load + LOAD_SLACK
+
+
+LOAD_SLACK = 1e-9
+"""Kilograms by which a sum of masses may pass a limit through rounding alone."""

@@ -1,0 +1,1 @@
+"""From posed solids to contacts, fasteners, tasks and default resources."""

@@ -1,0 +1,42 @@
+"""Turn a draft into a problem, deriving from geometry whatever it leaves out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from asm_planner.model.control import Stop, never
+from asm_planner.model.defaults import Defaults
+from asm_planner.model.elements import Part
+from asm_planner.model.errors import InputError
+from asm_planner.model.problem import Draft, Problem
+from asm_planner.model.problem_rules import validate_parts
+
+
+def complete(draft: Draft, defaults: Defaults, strict: bool = False, stop: Stop = never) -> Problem:
+    try:
+        validate_parts(draft)
+        draft = replace(draft, parts=tuple(_weighed(part, defaults) for part in draft.parts))
+        if any(part.mesh is not None for part in draft.parts):
+            from asm_planner.recognition.derive import derive
+
+            draft = derive(draft, defaults, strict, stop)
+        return Problem(
+            name=draft.name,
+            parts=draft.parts,
+            tools=draft.tools or (),
+            fixtures=draft.fixtures or (),
+            tasks=draft.tasks or (),
+            composites=draft.composites,
+            units=draft.units,
+            cuts=draft.cuts,
+            tolerance=draft.tolerance or 0.0,
+            warnings=draft.warnings,
+        )
+    except InputError as error:
+        raise error.in_file(draft.source) from None
+
+
+def _weighed(part: Part, defaults: Defaults) -> Part:
+    if part.mass is not None:
+        return part
+    return replace(part, mass=0.0 if part.mesh is None else part.mesh.volume * defaults.density)

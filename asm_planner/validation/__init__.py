@@ -1,0 +1,1 @@
+"""The subproblem (a step in, a path or cuts out) and the check of whole plans."""

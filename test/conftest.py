@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of other people's assemblies and instances, which are not part of the project."""
+    folder = os.environ.get("ASM_PLANNER_SHARED")
+    if not folder:
+        pytest.skip("ASM_PLANNER_SHARED is not set")
+    return Path(folder)
