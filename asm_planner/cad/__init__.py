@@ -1,0 +1,1 @@
+"""CAD files to named, posed, repaired solids."""
