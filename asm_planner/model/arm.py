@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from asm_planner.model.mesh import IDENTITY, Mesh, Pose, Vector
+import numpy as np
+from numpy.typing import NDArray
+
+from asm_planner.model.mesh import IDENTITY, Mesh, Pose, Vector, pose_matrix
+
+Matrix = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,11 @@ class Trajectory:
     positions: tuple[tuple[float, ...], ...]
     carrying: bool = False
     """Whether the step's moved parts are attached to the arm."""
+
+    def at(self, seconds: float) -> dict[str, float]:
+        """The joint positions by name, linear between rows and at rest outside them."""
+        columns = zip(self.joints, zip(*self.positions, strict=True), strict=True)
+        return {joint: float(np.interp(seconds, self.times, column)) for joint, column in columns}
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,7 @@ class Link:
     """Where set, the link is there only in steps that mount this end effector."""
     opening: tuple[tuple[float, float], ...] = ()
     """For a finger: (gripper width, joint position) rows to interpolate, in place of ``joint``."""
+    color: Vector | None = None
 
 
 @dataclass(frozen=True)
@@ -71,3 +83,48 @@ class Arm:
     name: str
     flange: str
     links: tuple[Link, ...]
+
+
+def link_poses(
+    arm: Arm, positions: Mapping[str, float], width: float | None = None
+) -> dict[str, Matrix]:
+    """World from link, for every link. A ``width`` of None is the gripper wide open."""
+    poses: dict[str, Matrix] = {}
+    for link in arm.links:
+        pose = pose_matrix(link.origin)
+        if link.opening:
+            widths, values = zip(*sorted(link.opening), strict=True)
+            value = values[-1] if width is None else float(np.interp(width, widths, values))
+            pose = pose @ joint_motion(link.axis, link.slides, value)
+        elif link.joint is not None:
+            pose = pose @ joint_motion(link.axis, link.slides, positions.get(link.joint, 0.0))
+        poses[link.name] = pose if link.parent is None else poses[link.parent] @ pose
+    return poses
+
+
+def joint_motion(axis: Vector, slides: bool, position: float) -> Matrix:
+    """The transform of a joint that has turned about a unit ``axis``, or slid along it."""
+    motion = np.eye(4)
+    if slides:
+        motion[:3, 3] = np.multiply(axis, position)
+        return motion
+    x, y, z = axis
+    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    motion[:3, :3] += np.sin(position) * cross + (1 - np.cos(position)) * cross @ cross
+    return motion
+
+
+def gripper_width(actions: Iterable[CellAction], trajectory: int) -> float | None:
+    """The gripper's opening during a step's trajectory of that number, if the step sets one."""
+    widths = [a.width for a in actions if a.width is not None and a.before <= trajectory]
+    return widths[-1] if widths else None
+
+
+def moved_pose(
+    staging: Staging, trajectories: Sequence[Trajectory], trajectory: int, world_from_flange: Matrix
+) -> Matrix:
+    """What to apply to the moved parts' assembled meshes during the trajectory of that number."""
+    if trajectories[trajectory].carrying:
+        return world_from_flange @ pose_matrix(staging.flange_from_assembly)
+    placed = any(earlier.carrying for earlier in trajectories[:trajectory])
+    return pose_matrix(staging.world_from_assembly if placed else staging.world_from_feed)

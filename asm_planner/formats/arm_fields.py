@@ -1,0 +1,140 @@
+"""The plan file's fields for the arm: a step's trajectories, actions and staging, and the links."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from asm_planner.model.arm import Arm, CellAction, Link, Staging, Trajectory
+from asm_planner.model.mesh import IDENTITY, Mesh, Pose, Vector
+
+
+def _turns(pose: Pose) -> Pose:
+    if not any(pose[3:]):
+        raise ValueError("the quaternion is zero")
+    return pose
+
+
+RigidPose = Annotated[Pose, AfterValidator(_turns)]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class TrajectoryEntry(_Entry):
+    """One motion of the arm, from rest to rest."""
+
+    name: str
+    joints: tuple[str, ...] = Field(min_length=1)
+    times: tuple[float, ...] = Field(min_length=1, description="Strictly rising seconds.")
+    positions: tuple[tuple[float, ...], ...] = Field(description="Radians, a row a time.")
+    carrying: bool = Field(False, description="Whether the moved parts are attached to the arm.")
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        if len(self.positions) != len(self.times):
+            raise ValueError(f"{len(self.times)} times, but {len(self.positions)} rows")
+        if any(len(row) != len(self.joints) for row in self.positions):
+            raise ValueError(f"each row needs {len(self.joints)} positions, one a joint")
+        if any(later <= earlier for earlier, later in pairwise(self.times)):
+            raise ValueError("the times must rise strictly")
+        return self
+
+    @classmethod
+    def of(cls, trajectory: Trajectory) -> Self:
+        return cls(**vars(trajectory))
+
+    def value(self) -> Trajectory:
+        return Trajectory(**dict(self))
+
+
+class ActionEntry(_Entry):
+    """What happens while the arm rests."""
+
+    name: Literal["change_tool", "change_fixture", "turn_over", "open_gripper", "close_gripper"]
+    before: int = Field(0, ge=0, description="The trajectory that follows, counted from 0.")
+    target: str = Field("", description="The tool or fixture that is mounted.")
+    width: float | None = Field(None, ge=0, description="The gripper's opening, in metres.")
+
+    @classmethod
+    def of(cls, action: CellAction) -> Self:
+        return cls(**asdict(action))
+
+    def value(self) -> CellAction:
+        return CellAction(**dict(self))
+
+
+class StagingEntry(_Entry):
+    """Transforms of the assembled meshes: to the fixture, to the feed, and to the flange."""
+
+    world_from_assembly: RigidPose
+    world_from_feed: RigidPose
+    flange_from_assembly: RigidPose
+    effector: str = ""
+
+    @classmethod
+    def of(cls, staging: Staging) -> Self:
+        return cls(**asdict(staging))
+
+    def value(self) -> Staging:
+        return Staging(**dict(self))
+
+
+class LinkEntry(_Entry):
+    """A rigid body of the cell. One without a parent is fixed in the world."""
+
+    name: str
+    parent: str | None = None
+    origin: RigidPose = IDENTITY
+    joint: str | None = None
+    axis: Vector = (0.0, 0.0, 1.0)
+    slides: bool = False
+    mesh: str | None = Field(None, description="Relative to the plan file; in the link's frame.")
+    effector: str | None = Field(None, description="There only in steps that mount this.")
+    opening: tuple[tuple[float, float], ...] = Field(
+        (), description="For a finger: rows of gripper width and joint position."
+    )
+    color: Vector | None = None
+
+
+class ArmEntry(_Entry):
+    """Enough of the cell to draw it."""
+
+    name: str
+    flange: str
+    links: tuple[LinkEntry, ...]
+
+    @model_validator(mode="after")
+    def _is_a_tree(self) -> Self:
+        seen: set[str] = set()
+        for link in self.links:
+            if link.name in seen:
+                raise ValueError(f"two links are named {link.name!r}")
+            if link.parent is not None and link.parent not in seen:
+                raise ValueError(f"link {link.name!r} comes before its parent {link.parent!r}")
+            seen.add(link.name)
+        if self.flange not in seen:
+            raise ValueError(f"the flange {self.flange!r} is not one of the links")
+        return self
+
+    @classmethod
+    def of(cls, arm: Arm, store: Callable[[str, Mesh], str]) -> Self:
+        """``store`` takes a link's name and mesh, and returns the path to write in the file."""
+        links = tuple(
+            LinkEntry(**{**vars(link), "mesh": link.mesh and store(link.name, link.mesh)})
+            for link in arm.links
+        )
+        return cls(name=arm.name, flange=arm.flange, links=links)
+
+    def value(self, load: Callable[[str], Mesh | None]) -> Arm:
+        """``load`` reads the mesh at a path that `of` stored, or skips it."""
+        links = tuple(
+            Link(**{**dict(link), "mesh": load(link.mesh) if link.mesh else None})
+            for link in self.links
+        )
+        return Arm(self.name, self.flange, links)
