@@ -1,0 +1,177 @@
+"""The flags that several commands share, and what they load."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, get_args
+
+from asm_planner.formats.lengths import METRES, parse_length
+from asm_planner.model.control import Budget, Engine, Report, Stop, never, unreported
+from asm_planner.model.errors import InputError
+
+if TYPE_CHECKING:
+    from asm_planner.model.problem import Problem
+
+INPUT_HELP = "a STEP, GLB, glTF or 3MF file, a folder of meshes, or a problem file"
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """INPUT, and the flags that `load_problem` reads."""
+    parser.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+    group = parser.add_argument_group("reading the product")
+    group.add_argument(
+        "--unit", choices=METRES, default="mm", help="of meshes that carry none (default: mm)"
+    )
+    group.add_argument(
+        "--tolerance",
+        metavar="LENGTH",
+        help="how deep parts may overlap along a path, such as 0.1mm (default: from the size)",
+    )
+    group.add_argument(
+        "--omit",
+        metavar="PARTS",
+        action="append",
+        default=[],
+        help="leave parts out: ids or patterns with commas between, such as 'label,washer*'",
+    )
+    group.add_argument(
+        "--joined",
+        metavar="PARTS",
+        action="append",
+        default=[],
+        help="parts that arrive joined, as one unit, listed as for --omit; once for each unit",
+    )
+    group.add_argument(
+        "--strict",
+        action="store_true",
+        help="do not take parts that no motion can separate for a bought-in unit",
+    )
+    group.add_argument(
+        "--defaults", metavar="FILE", help="times and density to assume (see config/defaults.yaml)"
+    )
+
+
+def add_time_limit(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=_seconds,
+        help="loading included; then return the best so far "
+        "(default: improve for 50 s, and seek a first answer for 600 s)",
+    )
+
+
+def add_seed(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--seed", metavar="N", type=_seed, default=0, help="of the random searches (default: 0)"
+    )
+
+
+def add_quiet(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
+    """All that `plan` takes."""
+    add_input(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="the plan file to write; its meshes go beside it"
+    )
+    add_quiet(parser)
+    group = parser.add_argument_group("planning")
+    group.add_argument(
+        "--engine", choices=get_args(Engine), default="auto", help="of the master (default: auto)"
+    )
+    add_time_limit(group)
+    add_seed(group)
+    group.add_argument(
+        "--stable", action="store_true", help="forbid steps that leave a part in need of holding"
+    )
+    group.add_argument(
+        "--cell", metavar="FILE", help="plan an arm's motions too: a cell file, or demo (a UR5e)"
+    )
+    group.add_argument(
+        "--situation", metavar="FILE", help="plan the rest of a started product, from this state"
+    )
+
+
+def tolerance_of(args: argparse.Namespace) -> float | None:
+    """--tolerance in metres. A bare number is in --unit."""
+    try:
+        return None if args.tolerance is None else parse_length(args.tolerance, args.unit)
+    except ValueError as error:
+        raise InputError(str(error), field="--tolerance") from None
+
+
+def load_problem(
+    args: argparse.Namespace, stop: Stop = never, progress: Report = unreported
+) -> Problem:
+    """The problem that the flags of `add_input` describe. Raises `Stopped` if ``stop`` ends it."""
+    from asm_planner import api
+    from asm_planner.formats.defaults_file import read_defaults
+    from asm_planner.formats.inputs import read_input
+    from asm_planner.formats.omission import matching, without
+    from asm_planner.model.control import Progress
+
+    tolerance = tolerance_of(args)
+    defaults = None if args.defaults is None else read_defaults(args.defaults)
+    progress(Progress("loading"))
+    draft = without(read_input(args.input, args.unit, (), stop), args.omit, "--omit")
+    return api.load(
+        draft,
+        tolerance=tolerance,
+        strict=args.strict,
+        units=[matching(draft, [group], "--joined") for group in args.joined],
+        defaults=defaults,
+        stop=stop,
+        progress=progress,
+    )
+
+
+def require_output(path: str | None, *inputs: str | None) -> None:
+    """Refuse, before any work, an output file that cannot be written or that is an input."""
+    from asm_planner.formats.atomic import require_writable
+
+    if path is None:
+        return
+    require_writable(path)
+    for source in filter(None, inputs):
+        if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
+            raise InputError("is an input; the output would overwrite it", path)
+
+
+@contextlib.contextmanager
+def interruptible(args: argparse.Namespace) -> Iterator[Budget]:
+    """The budget of --time-limit, counted from start-up, which Ctrl-C ends early."""
+    pressed = threading.Event()
+    budget = Budget(args.time_limit, pressed.is_set, getattr(args, "started", time.monotonic()))
+    if threading.current_thread() is not threading.main_thread():
+        yield budget
+        return
+    before = signal.signal(signal.SIGINT, lambda number, frame: pressed.set())
+    try:
+        yield budget
+    finally:
+        # After a Ctrl-C its echo may still come, and must not cost the answer.
+        if not pressed.is_set():
+            signal.signal(signal.SIGINT, before)
+
+
+def _seconds(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < (seconds := float(text.removesuffix("s"))) < math.inf:
+            return seconds
+    raise argparse.ArgumentTypeError(f"must be a number of seconds above zero, not {text!r}")
+
+
+def _seed(text: str) -> int:
+    if text.isdecimal() and int(text) < 2**31:
+        return int(text)
+    raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {2**31 - 1}, not {text!r}")

@@ -1,0 +1,69 @@
+"""Any INPUT, a CAD input or a problem file, as a draft."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from asm_planner.formats.lengths import METRES
+from asm_planner.formats.omission import without
+from asm_planner.model.control import Stop, never
+from asm_planner.model.errors import InputError
+from asm_planner.model.problem import Draft
+
+_PROBLEM_SUFFIXES = (".yaml", ".yml", ".json")
+_ACCEPTED = "a STEP, GLB, glTF or 3MF file, a folder of meshes, or a problem file (.yaml, .json)"
+
+
+def read_input(
+    path: str | PathLike[str], unit: str = "mm", omit: Iterable[str] = (), stop: Stop = never
+) -> Draft:
+    """``unit`` is that of meshes which carry none; ``omit`` lists ids or patterns of parts."""
+    if unit not in METRES:
+        raise InputError(f"must be one of {', '.join(METRES)}, not {unit!r}", field="unit")
+    if not os.path.exists(path):
+        raise InputError("no such file or folder", path or "''")
+    source = Path(path)
+    if source.is_dir():
+        if not _is_imported(source):
+            return _read_cad(source, unit, omit, stop)
+        source /= "problem.yaml"
+    from asm_planner.formats.problem_file import read_problem
+
+    if source.suffix.lower() in _PROBLEM_SUFFIXES:
+        return read_problem(source, unit, omit, stop)
+    from asm_planner.cad.reading import is_cad
+
+    if is_cad(source):
+        return _read_cad(source, unit, omit, stop)
+    if _says_problem(source):
+        return read_problem(source, unit, omit, stop)
+    raise InputError(f"this kind of file cannot be planned; give {_ACCEPTED}", path)
+
+
+def _read_cad(path: Path, unit: str, omit: Iterable[str], stop: Stop) -> Draft:
+    from asm_planner.cad.reading import read_cad
+
+    model = read_cad(path, unit, stop)
+    draft = Draft(model.name, model.parts, warnings=model.warnings, source=str(path))
+    return without(draft, omit)
+
+
+def _is_imported(folder: Path) -> bool:
+    """Whether a folder is as `import` leaves it: a problem file, and no meshes beside it."""
+    if not os.path.isfile(folder / "problem.yaml"):
+        return False
+    return not any(file.suffix.lower() in (".stl", ".obj", ".ply") for file in folder.iterdir())
+
+
+def _says_problem(path: Path) -> bool:
+    """Notepad saves problem.yaml as problem.yaml.txt. A pipe has no name, and reads only once."""
+    if not path.is_file():
+        return True
+    try:
+        with open(path, "rb") as file:
+            return b"asm-planner/problem/" in file.read(2**16).replace(b"\0", b"")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None

@@ -1,0 +1,7 @@
+"""The largest text files that are read. Anything past these is refused at once."""
+
+MAX_TEXT_BYTES = 64 * 2**20
+MAX_NESTING = 32
+MAX_VALUES = 2_000_000
+"""Of a YAML file, counting what each alias stands for."""
+MAX_PARTS = 5000

@@ -1,0 +1,167 @@
+"""Reading and writing problem files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from asm_planner.formats.atomic import write_atomically
+from asm_planner.formats.documents import read_document
+from asm_planner.formats.fields import scaled_pose, spelt_as
+from asm_planner.formats.lengths import METRES, parse_length
+from asm_planner.formats.mesh_files import MeshFolder
+from asm_planner.formats.omission import without
+from asm_planner.formats.problem_entries import (
+    FeatureEntry,
+    FixtureEntry,
+    PartEntry,
+    ProblemFile,
+    TaskEntry,
+)
+from asm_planner.formats.problem_text import problem_text
+from asm_planner.formats.references import References
+from asm_planner.model.control import Stop, never
+from asm_planner.model.elements import Feature, Fixture, Part, Task, Tool
+from asm_planner.model.errors import InputError, Stopped, unknown_name
+from asm_planner.model.mesh import Mesh, Pose, pose_matrix
+from asm_planner.model.problem import Draft, Problem
+
+
+def read_problem(
+    path: str | PathLike[str], unit: str = "mm", omit: Iterable[str] = (), stop: Stop = never
+) -> Draft:
+    """What a problem file says, in metres. Its own ``unit`` wins over the argument."""
+    document = read_document(path, ProblemFile)
+    try:
+        return without(_draft(document, Path(path), unit, stop), (*document.omit, *omit))
+    except InputError as error:
+        raise error.in_file(path) from None
+
+
+def write_problem(problem: Problem, folder: str | PathLike[str]) -> Path:
+    """Write ``folder/problem.yaml`` and ``folder/meshes/``, in millimetres. Returns the former."""
+    path = Path(folder, "problem.yaml")
+    meshes = MeshFolder(Path(folder, "meshes"), "ply", 1 / METRES["mm"])
+    text = problem_text(problem, meshes)
+    meshes.write()
+    write_atomically(path, text)
+    return path
+
+
+def _draft(document: ProblemFile, path: Path, unit: str, stop: Stop) -> Draft:
+    unit = document.unit or unit
+    scale, files = METRES[unit], References(path, unit)
+    try:
+        tolerance = None if document.tolerance is None else parse_length(document.tolerance, unit)
+    except ValueError as error:
+        raise InputError(str(error), field="tolerance") from None
+    parts = _parts(document, files, unit, stop)
+    tools = fixtures = tasks = None
+    if document.tools is not None:
+        tools = tuple(
+            Tool(tool.id, tool.changeover, files.mesh(tool.mesh, f"tools[{tool.id}].mesh"))
+            for tool in document.tools
+        )
+    if document.fixtures is not None:
+        fixtures = tuple(_fixture(entry, files, scale) for entry in document.fixtures)
+    if document.tasks is not None:
+        tasks = tuple(_task(entry, scale) for entry in document.tasks)
+    return Draft(
+        name=document.name or path.stem,
+        parts=parts,
+        tools=tools,
+        fixtures=fixtures,
+        tasks=tasks,
+        composites=document.composites,
+        units=tuple(frozenset(group) for group in document.units),
+        cuts=tuple(entry.cut() for entry in document.cuts),
+        tolerance=tolerance,
+        warnings=tuple(files.warnings),
+        source=str(path),
+    )
+
+
+def _parts(document: ProblemFile, files: References, unit: str, stop: Stop) -> tuple[Part, ...]:
+    modelled: dict[str, Part] = {}
+    if document.model is not None:
+        from asm_planner.cad.reading import read_cad
+
+        model = read_cad(files.locate(document.model, "model"), unit, stop)
+        files.warnings += model.warnings
+        modelled = {part.id: part for part in model.parts}
+    elif not document.parts:
+        raise InputError("there are no parts; list them, or name a `model`", field="parts")
+    listed: dict[str, Part] = {}
+    for entry in document.parts:
+        if entry.mesh is not None and stop():
+            raise Stopped
+        name = spelt_as(entry.id, modelled)
+        if entry.id in listed:
+            raise InputError(f"{entry.id!r} stands twice", field="parts")
+        if modelled and name not in modelled and entry.mesh is None:
+            raise InputError(unknown_name("part", name, modelled), field="parts")
+        listed[entry.id] = _part(entry, modelled.get(name, Part(name)), files, METRES[unit])
+        if name != entry.id:
+            del modelled[name]
+    return tuple((modelled | listed).values())
+
+
+def _part(entry: PartEntry, part: Part, files: References, scale: float) -> Part:
+    field = f"parts[{entry.id}]"
+    mesh = files.mesh(entry.mesh, f"{field}.mesh") or part.mesh
+    return replace(
+        part,
+        id=entry.id,
+        mesh=_posed(mesh, entry.pose, scale),
+        mass=entry.mass,
+        color=entry.color or part.color,
+    )
+
+
+def _posed(mesh: Mesh | None, pose: Pose | None, scale: float) -> Mesh | None:
+    if mesh is None or pose is None:
+        return mesh
+    return mesh.transformed(pose_matrix(scaled_pose(pose, scale)))
+
+
+def _fixture(entry: FixtureEntry, files: References, scale: float) -> Fixture:
+    return Fixture(
+        id=entry.id,
+        grasps=entry.grasps,
+        changeover=entry.changeover,
+        holds=None if entry.holds is None else frozenset(entry.holds),
+        max_load=entry.max_load,
+        mesh=_posed(files.mesh(entry.mesh, f"fixtures[{entry.id}].mesh"), entry.pose, scale),
+        up=entry.up,
+    )
+
+
+def _task(entry: TaskEntry, scale: float) -> Task:
+    return Task(
+        id=entry.id,
+        parts=entry.parts,
+        duration=entry.duration,
+        tools=entry.tools,
+        fixtures=entry.fixtures,
+        requires=tuple(frozenset(group) for group in entry.requires),
+        feature=entry.feature and _feature(entry.feature, scale),
+        ignore=entry.ignore,
+    )
+
+
+def _feature(entry: FeatureEntry, scale: float) -> Feature:
+    point = entry.axis_point
+    return Feature(
+        type=entry.type,
+        direction=entry.direction,
+        depth=entry.depth * scale,
+        safety=entry.safety * scale,
+        axis_point=point and (point[0] * scale, point[1] * scale, point[2] * scale),
+        pitch=entry.pitch * scale if entry.pitch else None,
+        tool_pose=entry.tool_pose and scaled_pose(entry.tool_pose, scale),
+        approach=entry.approach,
+        via=tuple(scaled_pose(pose, scale) for pose in entry.via),
+        snaps=entry.snaps,
+    )

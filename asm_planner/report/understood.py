@@ -1,0 +1,67 @@
+"""A problem as text for a person: what `import` understood of a product."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from asm_planner.model.elements import Part, Task
+from asm_planner.model.problem import Problem
+from asm_planner.model.problem_rules import name_some
+from asm_planner.report.summary import counted, joined, listed, table
+
+
+def understood(problem: Problem) -> str:
+    contacts: dict[frozenset[str], list[Task]] = defaultdict(list)
+    for task in problem.tasks:
+        contacts[frozenset(task.parts)].append(task)
+    counts = {
+        "part": problem.parts,
+        "contact": contacts,
+        "task": problem.tasks,
+        "tool": problem.tools,
+        "fixture": problem.fixtures,
+    }
+    headline = [f"{problem.name}: " + ", ".join(counted(len(v), k) for k, v in counts.items())]
+    if problem.has_geometry:
+        headline.append(f"Tolerance {problem.tolerance * 1000:.3g} mm")
+    parts = [("part", "size (mm)", "triangles", "mass (g)"), *map(_part_row, problem.parts)]
+    motions = ["Contacts, each with the motions that can bring its second part to its first:"]
+    for tasks in contacts.values():
+        motions.append(f"  {tasks[0].parts[0]} and {tasks[0].parts[1]}")
+        motions += [f"    {_motion(task, tasks[0].parts)}" for task in tasks]
+    return joined(
+        [
+            headline,
+            table(parts, right=(2, 3)),
+            motions if contacts else [],
+            listed("Tools", [", ".join(tool.id for tool in problem.tools)]),
+            listed("Fixtures", [", ".join(fixture.id for fixture in problem.fixtures)]),
+            listed("Composites, done in a row", (", ".join(c) for c in problem.composites)),
+            listed("Units, which arrive joined", (", ".join(sorted(u)) for u in problem.units)),
+            listed("Warnings", problem.warnings),
+        ]
+    )
+
+
+def _part_row(part: Part) -> tuple[str, str, str, str]:
+    mass = f"{(part.mass or 0.0) * 1000:,.1f}"
+    if part.mesh is None:
+        return (part.id, "", "", mass)
+    size = " x ".join(f"{side:.4g}" for side in np.ptp(part.mesh.vertices, axis=0) * 1000)
+    return (part.id, size, f"{len(part.mesh.faces):,}", mass)
+
+
+def _motion(task: Task, order: tuple[str, str]) -> str:
+    facts = []
+    if feature := task.feature:
+        direction = ", ".join(f"{round(value, 3) + 0.0:g}" for value in feature.direction)
+        mover = "" if task.parts == order else f" of {task.parts[1]}"
+        facts.append(f"{feature.type}{mover} along ({direction})")
+        facts += [f"{feature.depth * 1000:.4g} mm deep"] if feature.depth else []
+        facts += [f"then {counted(len(feature.via), 'more segment')}"] if feature.via else []
+        facts += ["a snap"] if feature.snaps else []
+    facts.append(f"{task.duration:g} s")
+    facts += [f"once {name_some(group, 4)} are joined" for group in task.requires]
+    return f"{task.id}: {', '.join(facts)}"
