@@ -1,0 +1,47 @@
+"""Sets of small numbers as integers: the search makes millions of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+
+def members(mask: int) -> Iterator[int]:
+    while mask:
+        low = mask & -mask
+        yield low.bit_length() - 1
+        mask ^= low
+
+
+def lowest(mask: int) -> int:
+    return (mask & -mask).bit_length() - 1
+
+
+def mask_of(numbers: Iterable[int]) -> int:
+    mask = 0
+    for number in numbers:
+        mask |= 1 << number
+    return mask
+
+
+def is_single(mask: int) -> bool:
+    """Whether the set has at most one member."""
+    return not mask & (mask - 1)
+
+
+def union(table: Sequence[int] | Mapping[int, int], mask: int) -> int:
+    """The union of the table's entries for the members of ``mask``."""
+    result = 0
+    while mask:
+        low = mask & -mask
+        result |= table[low.bit_length() - 1]
+        mask ^= low
+    return result
+
+
+def reach(neighbours: Sequence[int] | Mapping[int, int], start: int, within: int) -> int:
+    """All that can be reached from ``start`` without leaving ``within``."""
+    seen = frontier = start
+    while frontier:
+        frontier = union(neighbours, frontier) & within & ~seen
+        seen |= frontier
+    return seen

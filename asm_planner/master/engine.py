@@ -1,0 +1,27 @@
+"""What the Benders loop asks of an engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from asm_planner.master.instance import Join
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """``bound`` is at most the total of any plan that obeys the rules and beats the cutoff.
+
+    Without ``joins``, a bound that reaches the cutoff proves that there is no such plan; a lower
+    one only reports progress. Times are in ticks.
+    """
+
+    joins: tuple[Join, ...] | None
+    bound: float
+
+
+class Master(Protocol):
+    """An engine keeps its work between calls. Its rules only grow, and the cutoff only falls."""
+
+    def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
+        """A plan whose total is under ``cutoff``, that of ``incumbent``. May raise `Stopped`."""

@@ -1,0 +1,145 @@
+"""A problem in numbers: pieces, tasks and resources by index, sets as bit masks, time in ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from asm_planner.master.bitsets import is_single, mask_of, members
+from asm_planner.model.plan import Step
+from asm_planner.model.problem import LOAD_SLACK, Problem
+
+TICKS_PER_SECOND = 10**9
+"""Whole ticks make sums exact, so that a bound and a total can be compared for equality."""
+NONE = -1
+"""No tool, or no fixture."""
+
+
+def ticks(seconds: float) -> int:
+    return round(seconds * TICKS_PER_SECOND)
+
+
+class Join(NamedTuple):
+    """A step in numbers. ``first`` and ``second`` are the sides of the task's two parts."""
+
+    task: int
+    first: int
+    second: int
+    tool: int
+    fixture: int
+
+
+class Instance:
+    """A piece is a unit, or a part outside any. Tasks are numbered from the shortest."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.size = len(problem.pieces)
+        self.everything = (1 << self.size) - 1
+        self.piece_of = {part: i for i, piece in enumerate(problem.pieces) for part in piece}
+        self.mass = [sum(problem.part[p].mass or 0.0 for p in sorted(s)) for s in problem.pieces]
+        self._number_resources()
+        self._number_tasks()
+
+    def _number_resources(self) -> None:
+        problem = self.problem
+        self.tool_number = {tool.id: i for i, tool in enumerate(problem.tools)}
+        self.fixture_number = {fixture.id: i for i, fixture in enumerate(problem.fixtures)}
+        self.tool_cost = [ticks(tool.changeover) for tool in problem.tools]
+        self.fixture_cost = [ticks(fixture.changeover) for fixture in problem.fixtures]
+        self.mounted_tool = self.tool_number.get(problem.mounted_tool or "", NONE)
+        self.mounted_fixture = self.fixture_number.get(problem.mounted_fixture or "", NONE)
+        self.grasp = [self.piece_of[fixture.grasps] for fixture in problem.fixtures]
+        self.max_load = [fixture.max_load for fixture in problem.fixtures]
+        self.holds = [
+            mask_of(i for i, s in enumerate(problem.pieces) if f.holds is None or s <= f.holds)
+            for f in problem.fixtures
+        ]
+        self.fixtures_at = [0] * self.size
+        for fixture, piece in enumerate(self.grasp):
+            if self.holds[fixture] >> piece & 1 and not is_single(self.holds[fixture]):
+                self.fixtures_at[piece] |= 1 << fixture
+
+    def _number_tasks(self) -> None:
+        problem = self.problem
+        self.tasks = sorted(problem.tasks, key=lambda task: task.duration)
+        self.task_number = {task.id: i for i, task in enumerate(self.tasks)}
+        self.duration = [ticks(task.duration) for task in self.tasks]
+        self.ends = [(self.piece_of[t.parts[0]], self.piece_of[t.parts[1]]) for t in self.tasks]
+        self.pair = [1 << a | 1 << b for a, b in self.ends]
+        self.requires = [
+            tuple(group for group in map(self.pieces, task.requires) if not is_single(group))
+            for task in self.tasks
+        ]
+        self.tools = [_chosen(task.tools, self.tool_number) for task in self.tasks]
+        self.fixtures = [_chosen(task.fixtures, self.fixture_number) for task in self.tasks]
+        self.tasks_with_tool = _transposed(self.tools, len(self.tool_cost))
+        self.tasks_with_fixture = _transposed(self.fixtures, len(self.fixture_cost))
+        self.tasks_at = _transposed(self.pair, self.size)
+        self.composites = [
+            mask_of(self.task_number[task] for task in composite)
+            for composite in problem.composites
+            if len(composite) > 1
+        ]
+        self.in_composite = sum(self.composites)
+        self.mates = [1 << task for task in range(len(self.tasks))]
+        """The tasks that are done if and only if this one is, itself included."""
+        for composite in self.composites:
+            for task in members(composite):
+                self.mates[task] = composite
+
+    def pieces(self, parts: Iterable[str]) -> int:
+        return mask_of(self.piece_of[part] for part in parts)
+
+    def parts(self, pieces: int) -> tuple[str, ...]:
+        return tuple(sorted(part for i in members(pieces) for part in self.problem.pieces[i]))
+
+    def can_hold(self, fixture: int, pieces: int) -> bool:
+        """Whether the fixture's limits admit these pieces, whichever of them it grasps."""
+        if pieces & ~self.holds[fixture]:
+            return False
+        limit = self.max_load[fixture]
+        return limit is None or sum(self.mass[i] for i in members(pieces)) <= limit + LOAD_SLACK
+
+    def step(self, join: Join) -> Step:
+        base, moved = join.first, join.second
+        if moved >> self.grasp[join.fixture] & 1:
+            base, moved = moved, base
+        tool, fixture = self.problem.tools[join.tool], self.problem.fixtures[join.fixture]
+        task = self.tasks[join.task]
+        return Step(task.id, self.parts(base), self.parts(moved), tool.id, fixture.id)
+
+    def total(self, joins: Iterable[Join]) -> int:
+        total, tool, fixture = 0, self.mounted_tool, self.mounted_fixture
+        for join in joins:
+            total += self.duration[join.task]
+            total += 0 if join.tool == tool else self.tool_cost[join.tool]
+            total += 0 if join.fixture == fixture else self.fixture_cost[join.fixture]
+            tool, fixture = join.tool, join.fixture
+        return total
+
+    def joins(self, choices: Iterable[tuple[int, int, int]]) -> tuple[Join, ...]:
+        """The plan that does these (task, tool, fixture) in order."""
+        side = [1 << piece for piece in range(self.size)]
+        plan = []
+        for task, tool, fixture in choices:
+            first, second = (side[end] for end in self.ends[task])
+            plan.append(Join(task, first, second, tool, fixture))
+            for piece in members(first | second):
+                side[piece] = first | second
+        return tuple(plan)
+
+
+def _chosen(ids: tuple[str, ...] | None, number: dict[str, int]) -> int:
+    return (1 << len(number)) - 1 if ids is None else mask_of(number[name] for name in ids)
+
+
+def _transposed(rows: list[int], width: int) -> list[int]:
+    alike: dict[int, int] = {}
+    for index, row in enumerate(rows):
+        alike[row] = alike.get(row, 0) | 1 << index
+    columns = [0] * width
+    for row, indices in alike.items():
+        for column in members(row):
+            columns[column] |= indices
+    return columns

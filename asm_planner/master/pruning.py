@@ -1,0 +1,22 @@
+"""The search's pruning rules. None changes the optimum; tests and benchmarks switch each off."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Pruning:
+    leaves: bool = True
+    """A piece that nothing else needs comes off as soon as that costs no changeover."""
+    prepaid_fixtures: bool = True
+    """Such a piece stays only at the price of the fixture that grasps it."""
+    twin_fixtures: bool = True
+    """Of fixtures that nothing tells apart, only the first is tried."""
+    spanning_tree: bool = True
+    fixture_cover: bool = True
+    tool_sequence: bool = True
+    decomposition: bool = True
+    """Subassemblies are solved apart for a bound."""
+    warm_start: bool = True
+    """A beam search supplies plans to beat."""
