@@ -62,7 +62,7 @@ def add_time_limit(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--time-limit",
         metavar="SECONDS",
-        type=_seconds,
+        type=seconds,
         help="loading included; then return the best so far "
         "(default: improve for 50 s, and seek a first answer for 600 s)",
     )
@@ -164,10 +164,11 @@ def interruptible(args: argparse.Namespace) -> Iterator[Budget]:
             signal.signal(signal.SIGINT, before)
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
+    """An argument type: a time above zero."""
     with contextlib.suppress(ValueError):
-        if 0 < (seconds := float(text.removesuffix("s"))) < math.inf:
-            return seconds
+        if 0 < (value := float(text.removesuffix("s"))) < math.inf:
+            return value
     raise argparse.ArgumentTypeError(f"must be a number of seconds above zero, not {text!r}")
 
 

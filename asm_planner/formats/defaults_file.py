@@ -12,12 +12,14 @@ from asm_planner.formats.documents import Document, read_document
 from asm_planner.formats.fields import Amount
 from asm_planner.model.defaults import Defaults
 
-_KEYS: dict[str, Any] = {field.name: (Amount, field.default) for field in fields(Defaults)}
+_KEYS: dict[str, Any] = {
+    "format": (Literal["asm-planner/defaults/1"], "asm-planner/defaults/1"),
+    **{field.name: (Amount, field.default) for field in fields(Defaults)},
+}
 DefaultsFile = create_model(
     "DefaultsFile",
     __base__=Document,
     __doc__="What is assumed where an input gives nothing: seconds, density (kg/m^3), friction.",
-    format=(Literal["asm-planner/defaults/1"], "asm-planner/defaults/1"),
     **_KEYS,
 )
 

@@ -146,7 +146,7 @@ def _task(entry: TaskEntry, scale: float) -> Task:
         tools=entry.tools,
         fixtures=entry.fixtures,
         requires=tuple(frozenset(group) for group in entry.requires),
-        feature=entry.feature and _feature(entry.feature, scale),
+        feature=None if entry.feature is None else _feature(entry.feature, scale),
         ignore=entry.ignore,
     )
 

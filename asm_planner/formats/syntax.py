@@ -75,7 +75,7 @@ def _parse_yaml(text: str) -> Any:
             cause = "YAML is indented with spaces, not tabs"
         elif "escape" in cause or "hexdecimal" in cause or "hexadecimal" in cause:
             cause += "; write a Windows path with / or without double quotes"
-        raise _YamlSyntaxError(cause, field=mark and f"line {mark.line + 1}") from None
+        raise _YamlSyntaxError(cause, field=f"line {mark.line + 1}" if mark else None) from None
     except yaml.YAMLError as error:
         raise _YamlSyntaxError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 

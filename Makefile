@@ -1,0 +1,49 @@
+# On a fresh machine `make demo` and `make test` each do all the set-up that they need.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+WORKERS ?= 2
+
+.PHONY: help setup demo test lint schemas clean
+.NOTPARALLEL:
+
+help:
+	@echo "make setup    install asm-planner in $(VENV), with ROS 2 and every extra"
+	@echo "make demo     start the node, send it the ball valve, and write the viewer page"
+	@echo "make test     run the linters and the tests"
+	@echo "make lint     run the linters alone"
+	@echo "make schemas  write the JSON Schemas again, after a change to a file format"
+	@echo "make clean    remove $(VENV) and all that was built"
+
+$(VENV)/installed: setup.py
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("asm-planner needs \
+	Python 3.11 or 3.12; name one, as in: make setup PYTHON=python3.12")'
+	@PYTHON=$(PYTHON) sh scripts/debian_packages.sh build
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@touch $(VENV)/COLCON_IGNORE
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+setup: $(VENV)/installed
+	$(BIN)/asm-planner ros-setup
+
+demo: setup
+	$(BIN)/python scripts/demo.py
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: setup lint
+	@sh scripts/debian_packages.sh test
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist loadfile --durations 15
+
+schemas:
+	$(BIN)/python -m asm_planner schema -o asm_planner/schemas
+
+clean:
+	rm -rf $(VENV) build dist out *.egg-info .*_cache .hypothesis

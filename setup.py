@@ -1,0 +1,86 @@
+"""Builds the package for pip, and for colcon as an ament_python package."""
+
+import re
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+NAME = "asm_planner"
+HERE = Path(__file__).parent
+SHARE = f"share/{NAME}"
+
+
+def version() -> str:
+    text = (HERE / NAME / "__init__.py").read_text(encoding="utf-8")
+    return re.findall(r'^__version__ = "(.+)"', text, re.MULTILINE)[0]
+
+
+def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
+    """Each file under these folders, installed at the same place under share/asm_planner."""
+    files = (path for folder in folders for path in sorted((HERE / folder).rglob("*")))
+    kept = (path.relative_to(HERE) for path in files if path.is_file() and path.suffix != ".pyc")
+    return [(f"{SHARE}/{path.parent.as_posix()}", [path.as_posix()]) for path in kept]
+
+
+CORE = [
+    "cascadio>=0.1.1",
+    "embreex>=2.17.7",
+    "fast-simplification>=0.1.7",
+    "highspy>=1.10",
+    "jupyter-threejs-sage>=130",
+    "libigl>=2.6",
+    "lxml>=4.9",
+    "manifold3d>=3.1",
+    "networkx>=2.8",
+    "numpy>=1.26",
+    "pillow>=10",
+    "pydantic>=2.9",
+    "python-fcl>=0.7.0.8",
+    "PyYAML>=6",
+    "scipy>=1.11",
+    "trimesh>=4.6",
+]
+CP = ["ortools>=9.12"]
+ROBOT = ["airo-models>=0.0.12", "coal>=3.0", "ompl>=2.0", "pin>=4.1"]
+TEST = [
+    "build",
+    "colcon-bash",
+    "colcon-cmake",
+    "colcon-core",
+    "colcon-package-selection",
+    "colcon-python-setup-py",
+    "colcon-recursive-crawl",
+    "colcon-ros",
+    "hypothesis",
+    "jsonschema",
+    "playwright",
+    "pygltflib",
+    "pytest",
+    "pytest-xdist",
+]
+LINT = ["import-linter~=2.18", "mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"]
+
+setup(
+    name=NAME,
+    version=version(),
+    description="Proven, collision-free assembly plans from CAD files, with a ROS 2 node",
+    long_description="".join(path.read_text(encoding="utf-8") for path in HERE.glob("README.md")),
+    long_description_content_type="text/markdown",
+    maintainer="The asm_planner maintainers",
+    maintainer_email="maintainers@example.org",
+    license="Apache-2.0",
+    python_requires=">=3.11",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed", "schemas/*.json", "report/web/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (SHARE, ["package.xml"]),
+        (f"lib/{NAME}", ["scripts/ros/asm-planner", "scripts/ros/planner_node"]),
+        *shared_files("launch", "config", "examples", "asm_planner_msgs"),
+    ],
+    install_requires=CORE,
+    # colcon looks for pytest in the extra called "test".
+    extras_require={"cp": CP, "robot": ROBOT, "test": TEST, "dev": CP + ROBOT + TEST + LINT},
+    entry_points={"console_scripts": ["asm-planner = asm_planner.cli.main:console"]},
+    zip_safe=False,
+)
