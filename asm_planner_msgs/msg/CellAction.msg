@@ -1,0 +1,11 @@
+# Something that happens while the arm rests.
+string CHANGE_TOOL=change_tool
+string CHANGE_FIXTURE=change_fixture
+string TURN_OVER=turn_over
+string OPEN_GRIPPER=open_gripper
+string CLOSE_GRIPPER=close_gripper
+
+string name
+uint32 before       # the index, from 0, of the step's trajectory that follows
+string target       # the tool or fixture that is mounted
+float64 width -1.0  # the gripper's opening in metres; -1: does not apply

@@ -1,0 +1,7 @@
+# A pair of parts that a step does not hold to the collision tolerance.
+string THREAD=thread
+string SNAP=snap
+string USER=user
+
+string[] parts
+string reason

@@ -1,0 +1,2 @@
+# One group of part ids or task ids.
+string[] ids

@@ -1,0 +1,4 @@
+# An edge of the liaison graph.
+string task
+string first
+string second

@@ -1,0 +1,11 @@
+# A whole problem, in metres, kilograms and seconds.
+# Where parts have geometry, tools, fixtures and tasks that are left empty are derived.
+string name
+Part[] parts
+Tool[] tools
+Fixture[] fixtures
+Task[] tasks
+IdList[] composites     # tasks done all or none, in a row, with one tool and one fixture
+IdList[] units          # parts that arrive joined
+Cut[] cuts
+float64 tolerance -1.0  # metres; -1: from the product's size

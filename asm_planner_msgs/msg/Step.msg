@@ -1,0 +1,30 @@
+# One join of two subassemblies.
+string task
+string[] base   # the parts in the fixture
+string[] moved
+string tool
+string fixture
+
+# Transforms of the assembled pose, from the remote position to the identity.
+# Between two entries the motion is the constant screw motion.
+geometry_msgs/Pose[] path
+Exemption[] ignored
+bool has_tool_pose
+geometry_msgs/Pose tool_pose  # the tool's mesh at the end of the step; it follows path
+string[] needs_holding        # parts that gravity would move once the step is done
+
+# Seconds.
+float64 duration
+float64 tool_changeover
+float64 fixture_changeover
+
+# With a cell.
+Trajectory[] trajectories
+CellAction[] actions
+bool has_staging
+Staging staging
+
+# In a schedule for several robots; otherwise empty and -1.
+string robot
+float64 start -1.0
+float64 end -1.0
