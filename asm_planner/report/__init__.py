@@ -1,0 +1,1 @@
+"""What people read: the summary, the viewer page and the exports."""

@@ -1,0 +1,144 @@
+"""The plan as an animated GLB: the steps one after another, for any glTF viewer or editor."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asm_planner.geometry.screw import interpolate
+from asm_planner.model.errors import InputError
+from asm_planner.model.mesh import IDENTITY, Mesh, Pose, matrix_pose, pose_matrix
+from asm_planner.model.plan import Plan, Step
+from asm_planner.report.display_mesh import DisplayMesh, plan_meshes, shown_parts
+from asm_planner.report.glb_document import GlbDocument
+from asm_planner.report.motion import Motion, arm_motion, flight, track, upright
+from asm_planner.report.parts_list import part_colours, parts_list
+
+Array = NDArray[np.float64]
+Body = tuple[str, str]
+"""Its kind and its id: a tool may share its id with a part."""
+REST_SECONDS = 0.5
+KEY_RADIANS = np.radians(5)
+"""glTF moves a node along a chord, so a turn needs keys this close to follow its arc."""
+_Y_UP: Pose = (0.0, 0.0, 0.0, -np.sqrt(0.5), 0.0, 0.0, np.sqrt(0.5))
+_COLOURS = {"tool": (0.2, 0.4, 0.8), "fixture": (0.35, 0.38, 0.43), "link": (0.8, 0.82, 0.85)}
+
+
+@dataclass(frozen=True)
+class _Appearance:
+    """A body's part in one step."""
+
+    step: int
+    times: Array
+    poses: Array
+
+
+def animated_glb(plan: Plan) -> bytes:
+    meshes = plan_meshes(plan)
+    shown = shown_parts(plan, meshes)
+    if not shown:
+        raise InputError("has no geometry to put in a GLB; write .html or .csv instead")
+    motions = [arm_motion(plan.arm, step) or flight(plan, step, shown) for step in plan.steps]
+    starts = np.cumsum([0.0, *(motion.times[-1] + REST_SECONDS for motion in motions)])
+    appearances: defaultdict[Body, list[_Appearance]] = defaultdict(list)
+    for index, (step, motion) in enumerate(zip(plan.steps, motions, strict=True)):
+        for body, (times, poses) in _tracks(step, motion, shown).items():
+            appearances[body].append(_Appearance(index, times, poses))
+    document = GlbDocument()
+    finished = motions[-1].base if motions else upright(plan, None)
+    nodes = _add_nodes(document, plan, meshes, finished, set(appearances))
+    for body, node in nodes.items():
+        if body in appearances:
+            _animate(document, node, appearances[body], starts)
+    return document.to_bytes()
+
+
+def _add_nodes(
+    document: GlbDocument,
+    plan: Plan,
+    meshes: Mapping[Mesh, DisplayMesh],
+    finished: Pose,
+    used: set[Body],
+) -> dict[Body, int]:
+    """Without the animation, the file shows the finished product and nothing else."""
+    root = document.add_node(plan.name or "assembly", None, _Y_UP)
+    colours = part_colours(plan, parts_list(plan))
+    nodes: dict[Body, int] = {}
+    for part, shape in shown_parts(plan, meshes).items():
+        mesh = document.add_mesh(part, shape, colours[part], centred=True)
+        pose = matrix_pose(pose_matrix(finished) @ _shift(shape.centre))
+        nodes["part", part] = document.add_node(part, root, pose, mesh=mesh)
+
+    def add_hidden(body: Body, parent: int, mesh: Mesh | None, colour: tuple | None = None) -> None:
+        name, more = " ".join(body), {}
+        if mesh is not None and mesh in meshes:
+            more["mesh"] = document.add_mesh(name, meshes[mesh], colour or _COLOURS[body[0]], False)
+        nodes[body] = document.add_node(name, parent, IDENTITY, scale=[0, 0, 0], **more)
+
+    for kind, resources in (("tool", plan.tools), ("fixture", plan.fixtures)):
+        for resource in resources:
+            if resource.mesh is not None and (kind, resource.id) in used:
+                add_hidden((kind, resource.id), root, resource.mesh)
+    for link in plan.arm.links if plan.arm else ():
+        if ("link", link.name) in used:
+            parent = nodes.get(("link", link.parent or ""), root)
+            add_hidden(("link", link.name), parent, link.mesh, link.color)
+    return nodes
+
+
+def _tracks(
+    step: Step, motion: Motion, shown: Mapping[str, DisplayMesh]
+) -> dict[Body, tuple[Array, Array]]:
+    times, moved = _densely(motion.times, motion.moved)
+    base = pose_matrix(motion.base)[None]
+    tracks = {("link", name): (motion.times, poses) for name, poses in motion.links.items()}
+    tracks["fixture", step.fixture] = times, track(base)
+    if step.tool_pose is not None and not motion.links:
+        tracks["tool", step.tool] = times, track(moved @ pose_matrix(step.tool_pose))
+    for side, matrices in ((step.base, base), (step.moved, moved)):
+        for part in side:
+            if part in shown:
+                tracks["part", part] = times, track(matrices @ _shift(shown[part].centre))
+    return tracks
+
+
+def _densely(times: Array, poses: Array) -> tuple[Array, Array]:
+    matrices = [pose_matrix(tuple(pose)) for pose in poses]
+    dense_times, dense = [times[0]], [matrices[0]]
+    for index in range(1, len(poses)):
+        angle = 2 * np.arccos(min(1.0, abs(poses[index - 1, 3:] @ poses[index, 3:])))
+        for share in np.linspace(0, 1, int(angle / KEY_RADIANS) + 2)[1:]:
+            dense_times.append(times[index - 1] + share * (times[index] - times[index - 1]))
+            dense.append(interpolate(matrices[index - 1], matrices[index], share))
+    return np.array(dense_times), np.array(dense)
+
+
+def _animate(
+    document: GlbDocument, node: int, appearances: list[_Appearance], starts: Array
+) -> None:
+    times, poses = [], []
+    for seen in appearances:
+        # The last pose is held until just before the next step, where the body may jump.
+        until = starts[seen.step + 1] - (0.0 if seen.step + 2 == len(starts) else 0.002)
+        times += [starts[seen.step] + seen.times[: len(seen.poses)], [until]]
+        poses += [seen.poses, seen.poses[-1:]]
+    key_times, keys = np.concatenate(times).astype(np.float32), np.concatenate(poses)
+    rising = np.append(np.diff(key_times) > 0, True)
+    key_times, keys = key_times[rising], keys[rising]
+    flips = np.where((keys[1:, 3:] * keys[:-1, 3:]).sum(axis=1) < 0, -1.0, 1.0)
+    keys[1:, 3:] *= np.cumprod(flips)[:, None]
+    document.animate(node, "translation", key_times, keys[:, :3])
+    document.animate(node, "rotation", key_times, keys[:, 3:])
+    scales = np.zeros((len(starts) - 1, 3))
+    scales[[seen.step for seen in appearances]] = 1.0
+    document.animate(node, "scale", starts[:-1], scales)
+
+
+def _shift(offset: Array) -> Array:
+    matrix = np.eye(4)
+    matrix[:3, 3] = offset
+    return matrix

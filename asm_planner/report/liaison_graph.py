@@ -1,0 +1,69 @@
+"""The liaison graph, laid out: a node for each part, an edge for each pair that a task can join."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asm_planner.model.plan import Plan
+
+MAX_STRESS_LAYOUT = 300
+"""Parts beyond which the better layout takes too long."""
+
+
+@dataclass(frozen=True)
+class Liaison:
+    id: str
+    parts: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Edge:
+    parts: tuple[str, str]
+    tasks: tuple[Liaison, ...]
+    step: int | None
+    """The index of the step that does one of the tasks."""
+
+
+@dataclass(frozen=True)
+class LiaisonGraph:
+    nodes: tuple[tuple[str, float, float], ...]
+    """A part and its place, from 0 to 1 across and down."""
+    edges: tuple[Edge, ...]
+
+
+def liaison_graph(plan: Plan, parts: list[str]) -> LiaisonGraph | None:
+    if not plan.liaisons:
+        return None
+    import networkx
+
+    tasks: dict[tuple[str, str], list[Liaison]] = {}
+    for task, first, second in plan.liaisons:
+        pair = min(first, second), max(first, second)
+        tasks.setdefault(pair, []).append(Liaison(task, (first, second)))
+    step_of = {step.task: index for index, step in enumerate(plan.steps)}
+    edges = tuple(
+        Edge(pair, tuple(ways), next((step_of[t.id] for t in ways if t.id in step_of), None))
+        for pair, ways in tasks.items()
+    )
+    graph = networkx.Graph()
+    graph.add_nodes_from(parts)
+    graph.add_edges_from(tasks)
+    # Unseen edges keep loose pieces from flying off, which would squeeze the rest into a dot.
+    anchors = [min(piece) for piece in networkx.connected_components(graph)]
+    graph.add_edges_from((anchors[0], anchor) for anchor in anchors[1:])
+    if len(parts) <= MAX_STRESS_LAYOUT:
+        # Parts with the same neighbours would share a spot without the repulsion that follows.
+        start = networkx.kamada_kawai_layout(graph)
+        spacing = 2.2 / np.sqrt(len(parts))
+        layout = networkx.spring_layout(graph, spacing, start, iterations=8, seed=0)
+    else:
+        layout = networkx.spring_layout(graph, iterations=30, seed=0)
+    places = np.array([layout[part] for part in parts])
+    places -= places.mean(axis=0)
+    places = places @ np.linalg.svd(places, full_matrices=False)[2].T
+    extent = np.ptp(places, axis=0)
+    places = np.where(extent > 1e-3, (places - places.min(axis=0)) / np.maximum(extent, 1e-3), 0.5)
+    nodes = zip(parts, *places.round(4).T.tolist(), strict=True)
+    return LiaisonGraph(tuple(nodes), edges)

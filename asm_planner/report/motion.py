@@ -1,0 +1,114 @@
+"""Each step as key frames, for the page and the GLB alike. The world's z points up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asm_planner.model.arm import Arm, Trajectory, gripper_width, link_poses, moved_pose
+from asm_planner.model.mesh import IDENTITY, Pose, pose_matrix
+from asm_planner.model.plan import Plan, Step
+from asm_planner.report.display_mesh import DisplayMesh
+
+Array = NDArray[np.float64]
+FLIGHT_SECONDS = 2.0
+GRIP_SECONDS = 0.3
+KEY_RADIANS = 0.05
+"""The most that a joint turns between two keys."""
+KEY_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A track has a pose for each time, or one if it never moves. Between keys, it screws."""
+
+    times: Array
+    base: Pose
+    """World from assembly, for the base and the fixture."""
+    moved: Array
+    """The track of world from assembly, for the moved parts."""
+    links: dict[str, Array] = field(default_factory=dict)
+    """The track of each link that is mounted, in its parent's frame."""
+    phases: tuple[tuple[float, str], ...] = ()
+    """When each of the arm's trajectories starts, and its name."""
+
+
+def upright(plan: Plan, step: Step | None) -> Pose:
+    """The least turn that makes the ``up`` of the step's fixture point along z."""
+    ups = (fixture.up for fixture in plan.fixtures if step is None or fixture.id == step.fixture)
+    x, y, z = next(ups, (0.0, 0.0, 1.0))
+    turn = np.array([y, -x, 0.0, z + np.linalg.norm((x, y, z))])
+    if np.linalg.norm(turn) < 1e-9:
+        return (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
+    qx, qy, qz, qw = (turn / np.linalg.norm(turn)).tolist()
+    return (0.0, 0.0, 0.0, qx, qy, qz, qw)
+
+
+def flight(plan: Plan, step: Step, shown: Mapping[str, DisplayMesh]) -> Motion:
+    """The moved parts alone along their path, at an even pace."""
+    base = upright(plan, step)
+    path = np.array([pose_matrix(pose) for pose in step.path or (IDENTITY,)])
+    meshes = [shown[part] for part in step.moved if part in shown]
+    if len(path) == 1 or not meshes:
+        return Motion(np.array([0.0, FLIGHT_SECONDS]), base, track(pose_matrix(base)[None]))
+    points = np.concatenate([mesh.points for mesh in meshes])
+    centres = path @ (*(points.min(axis=0) + points.max(axis=0)) / 2, 1.0)
+    traces = np.einsum("kij,kij->k", path[1:, :3, :3], path[:-1, :3, :3])
+    angles = np.arccos(np.clip((traces - 1) / 2, -1, 1))
+    travel = np.linalg.norm(np.diff(centres, axis=0), axis=1)
+    effort = np.hypot(travel, 0.1 * angles * np.linalg.norm(np.ptp(points, axis=0))) + 1e-9
+    effort = np.maximum(effort, 1e-3 * effort.max())
+    seconds = FLIGHT_SECONDS + min(2.0, angles.sum() / 25)
+    times = np.concatenate([[0.0], np.cumsum(effort)]) / effort.sum() * seconds
+    return Motion(times, base, track(pose_matrix(base) @ path))
+
+
+def arm_motion(arm: Arm | None, step: Step) -> Motion | None:
+    """The step as the arm does it, in real time, with a rest wherever the gripper moves."""
+    if arm is None or step.staging is None or not step.trajectories:
+        return None
+    mounted = [link for link in arm.links if link.effector in (None, step.staging.effector)]
+    links: dict[str, list[Array]] = {link.name: [] for link in mounted}
+    times: list[float] = []
+    moved, phases = [], []
+    for index, trajectory in enumerate(step.trajectories):
+        width = gripper_width(step.actions, index)
+        grips = width != gripper_width(step.actions, index - 1)
+        begin = times[-1] + (GRIP_SECONDS if grips else 0.01) if times else 0.0
+        phases.append((begin, trajectory.name))
+        for seconds in _key_times(trajectory):
+            poses = link_poses(arm, trajectory.at(seconds), width)
+            times.append(begin + seconds - trajectory.times[0])
+            moved.append(moved_pose(step.staging, step.trajectories, index, poses[arm.flange]))
+            for link in mounted:
+                parent = np.eye(4) if link.parent is None else poses[link.parent]
+                links[link.name].append(np.linalg.solve(parent, poses[link.name]))
+    return Motion(
+        np.array(times),
+        step.staging.world_from_assembly,
+        track(np.array(moved)),
+        {name: track(np.array(poses)) for name, poses in links.items()},
+        tuple(phases),
+    )
+
+
+def track(matrices: Array) -> Array:
+    """The poses of 4 x 4 matrices, as rows; a single row if they are all the same."""
+    from scipy.spatial.transform import Rotation
+
+    if np.allclose(matrices, matrices[0], rtol=0, atol=1e-9):
+        matrices = matrices[:1]
+    turns = Rotation.from_matrix(np.array(matrices[:, :3, :3])).as_quat()
+    return np.hstack([matrices[:, :3, 3], turns])
+
+
+def _key_times(trajectory: Trajectory) -> Iterator[float]:
+    """Fewer times than a dense trajectory has rows, and more than a sparse one has."""
+    rows, times = np.array(trajectory.positions), trajectory.times
+    turned = np.abs(np.diff(rows, axis=0)).max(axis=1, initial=0.0)
+    effort = np.cumsum([0.0, *np.maximum(turned / KEY_RADIANS, np.diff(times) / KEY_SECONDS)])
+    count = min(int(np.ceil(effort[-1])), 500) + 1
+    yield from np.interp(np.linspace(0, effort[-1], count), effort, times).tolist()

@@ -1,0 +1,118 @@
+"""The viewer and work instructions of a plan: all that its scripts in web/ need to know."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from asm_planner.model.mesh import Mesh
+from asm_planner.model.plan import Plan
+from asm_planner.report.display_mesh import DisplayMesh, plan_meshes, shown_parts
+from asm_planner.report.exploded import exploded_offsets
+from asm_planner.report.gantt import plan_lanes
+from asm_planner.report.html_page import html_page
+from asm_planner.report.instructions import Instruction, instructions
+from asm_planner.report.liaison_graph import liaison_graph
+from asm_planner.report.motion import arm_motion, flight, upright
+from asm_planner.report.parts_list import all_parts, part_colours, parts_list
+from asm_planner.report.viewpoints import DIRECTIONS, viewpoints
+
+_STYLES = ("viewer.css", "diagrams.css", "instructions.css")
+_SCRIPTS = (
+    *("screw.js", "bodies.js", "camera.js", "marks.js", "stage.js", "player.js", "steps.js"),
+    *("cuts.js", "tree.js", "graph.js", "instructions.js", "model_view.js", "plan.js"),
+)
+
+
+def plan_page(plan: Plan) -> str:
+    meshes = plan_meshes(plan)
+    shown = shown_parts(plan, meshes)
+    number: dict[Mesh | None, int] = {mesh: index for index, mesh in enumerate(meshes)}
+    parts, items = all_parts(plan), parts_list(plan)
+    told = instructions(plan, items)
+    colours, offsets = part_colours(plan, items), exploded_offsets(plan, shown)
+    data = {
+        "name": plan.name or "Assembly",
+        "status": plan.status,
+        "total": plan.total_time if plan.makespan is None else plan.makespan,
+        "scheduled": plan.makespan is not None,
+        "lower_bound": plan.lower_bound,
+        "reason": plan.reason,
+        "locked": plan.locked,
+        "notes": _notes(plan, meshes),
+        "units": plan.units,
+        "items": items,
+        "meshes": [_stored(mesh) for mesh in meshes.values()],
+        "parts": [
+            {
+                "id": p.id,
+                "mesh": number.get(p.mesh),
+                "colour": colours[p.id],
+                "exploded": offsets.get(p.id),
+            }
+            for p in parts
+        ],
+        "tools": [{"id": tool.id, "mesh": number.get(tool.mesh)} for tool in plan.tools],
+        "fixtures": [{"id": f.id, "mesh": number.get(f.mesh)} for f in plan.fixtures],
+        "links": [
+            {"id": k.name, "parent": k.parent, "mesh": number.get(k.mesh), "colour": k.color}
+            for k in (plan.arm.links if plan.arm else ())
+        ],
+        "upright": upright(plan, plan.steps[-1] if plan.steps else None),
+        "viewpoint": DIRECTIONS[0],
+        "steps": _steps(plan, told, shown),
+        "lanes": plan_lanes(plan, told),
+        "graph": liaison_graph(plan, [part.id for part in parts]),
+        "cuts": plan.cuts,
+    }
+    title = f"{plan.name or 'Assembly'}: plan"
+    return html_page(title, "plan.html", _STYLES, _SCRIPTS, data, three=bool(shown))
+
+
+def _steps(
+    plan: Plan, told: tuple[Instruction, ...], shown: Mapping[str, DisplayMesh]
+) -> list[dict[str, object]]:
+    return [
+        vars(words)
+        | {
+            "task": step.task,
+            "tool": step.tool,
+            "fixture": step.fixture,
+            "robot": step.robot,
+            "tool_changeover": step.tool_changeover,
+            "fixture_changeover": step.fixture_changeover,
+            "tool_pose": step.tool_pose,
+            "viewpoint": viewpoint,
+            "flight": flight(plan, step, shown),
+            "arm": arm_motion(plan.arm, step),
+        }
+        for step, words, viewpoint in zip(plan.steps, told, viewpoints(plan, shown), strict=True)
+    ]
+
+
+def _stored(mesh: DisplayMesh) -> dict[str, object]:
+    index = np.uint16 if len(mesh.vertices) < 0xFFFF else np.uint32
+    return {
+        "centre": mesh.centre.tolist(),
+        "vertices": mesh.vertices,
+        "normals": (mesh.normals * 127).round().astype(np.int8),
+        "faces": mesh.faces.astype(index),
+        "edges": mesh.edges.astype(index),
+    }
+
+
+def _notes(plan: Plan, meshes: Mapping[Mesh, DisplayMesh]) -> list[str]:
+    notes = []
+    if situation := plan.situation:
+        done = ", ".join(situation.done) or "nothing"
+        notes.append(f"This is the remainder of a started product. Already done: {done}.")
+        if situation.out_of_order:
+            notes.append(f"Out of order: {', '.join(situation.out_of_order)}.")
+    if plan.found and plan.reason:
+        notes.append(plan.reason)
+    notes += plan.warnings
+    given, drawn = (sum(len(m.faces) for m in group) for group in (meshes, meshes.values()))
+    if drawn < given:
+        notes.append(f"The pictures are simplified, from {given:,} triangles to {drawn:,}.")
+    return notes

@@ -1,0 +1,75 @@
+"""Where to stand to see each step: rays find the sides from which the base hides least."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asm_planner.model.mesh import pose_matrix
+from asm_planner.model.plan import Plan, Step
+from asm_planner.report.display_mesh import DisplayMesh
+from asm_planner.report.exploded import retreat
+from asm_planner.report.motion import upright
+
+Array = NDArray[np.float64]
+SAMPLES = 60
+STEADINESS = 0.75
+"""The camera stays where it is while its view is this good, as a share of the best."""
+
+_ANGLES = np.radians([(-55 + 90 * k + turn, rise) for rise in (28, 52, -25) for turn in (0, 20)
+                      for k in range(4)])  # fmt: skip
+DIRECTIONS = np.array(
+    [(np.cos(az) * np.cos(el), np.sin(az) * np.cos(el), np.sin(el)) for az, el in _ANGLES]
+)
+"""From the product to the camera, with z up. None is along an axis, which would look flat."""
+_LIKING = np.repeat([1.0, 0.9, 0.62], 8) * np.tile(np.linspace(1.0, 0.96, 8), 3)
+
+
+def viewpoints(plan: Plan, shown: Mapping[str, DisplayMesh]) -> list[Array]:
+    """For each step, the direction to the camera once the fixture's ``up`` points along z."""
+    chosen, result = 0, []
+    for step in plan.steps:
+        base, moved = ([shown[p] for p in side if p in shown] for side in (step.base, step.moved))
+        if base and moved:
+            directions = DIRECTIONS @ pose_matrix(upright(plan, step))[:3, :3]
+            scores = _scores(step, base, moved, directions) * _LIKING
+            if scores[chosen] < STEADINESS * scores.max():
+                chosen = int(scores.argmax())
+        result.append(DIRECTIONS[chosen])
+    return result
+
+
+def _scores(
+    step: Step, base: list[DisplayMesh], moved: list[DisplayMesh], directions: Array
+) -> Array:
+    import trimesh
+
+    centres = [np.mean([mesh.centre for mesh in side], axis=0) for side in (base, moved)]
+    obstacle, points = _triangles(base), _surface_points(_triangles(moved))
+    faces = np.arange(3 * len(obstacle)).reshape(-1, 3)
+    rays = trimesh.Trimesh(obstacle.reshape(-1, 3), faces, process=False).ray
+    remote = pose_matrix(step.path[0]) if step.path else np.eye(4)
+    places = np.concatenate([points, points @ remote[:3, :3].T + remote[:3, 3]])
+    # Starting a little way out keeps a face that touches the base from hiding itself.
+    lift = 0.004 * np.linalg.norm(np.ptp(points, axis=0))
+    origins = places[None] + lift * directions[:, None]
+    hidden = rays.intersects_any(origins.reshape(-1, 3), np.repeat(directions, len(places), axis=0))
+    seated, arriving = 1 - hidden.reshape(len(directions), 2, -1).mean(axis=2).T
+    along = directions @ retreat(step, *centres)
+    across = np.sqrt(np.maximum(0.0, 1 - along**2))
+    entry_in_sight = np.interp(along, (0.0, 0.3), (0.5, 1.0))
+    return (seated / (seated.max() or 1.0) + 0.3) * arriving * entry_in_sight * (0.4 + across)
+
+
+def _triangles(meshes: list[DisplayMesh]) -> Array:
+    return np.concatenate([mesh.points[mesh.faces] for mesh in meshes])
+
+
+def _surface_points(triangles: Array) -> Array:
+    a, b, c = triangles.transpose(1, 0, 2)
+    areas = np.cumsum(np.linalg.norm(np.cross(b - a, c - a), axis=1))
+    picked = np.searchsorted(areas, (np.arange(SAMPLES) + 0.5) / SAMPLES * areas[-1])
+    weights = np.random.default_rng(0).dirichlet((1, 1, 1), SAMPLES)
+    return np.einsum("ij,ijk->ik", weights, triangles[picked])

@@ -1,0 +1,89 @@
+// The work instructions: a parts list, then a card and a picture for each step. They are what prints.
+
+const PICTURE = { width: 480, height: 340, pixelRatio: 2 };
+const THUMBNAIL = { width: 72, height: 54, pixelRatio: 2 };
+
+class Instructions {
+  /** Pictures are slow to draw, so they wait in `pending` until they are looked at or printed. */
+  pending = [];
+
+  constructor(view) {
+    this.view = view;
+    const facts = [...byId("figures").children].map((f) => `${f.firstChild.textContent}: ${f.lastChild.textContent}`);
+    filled(byId("instructions"), {}, [html("article", { class: "sheet" },
+      html("button", { id: "print", class: "plain", click: () => print() }, "Print or save as PDF"),
+      html("h2", {}, `${data.name}: work instructions`),
+      html("p", { class: "facts" }, facts.join(" · ")),
+      this.picture("cover", PICTURE, "The finished product", (stage) => stage.showProduct(() => "own", 0)),
+      html("h3", {}, "Parts list"),
+      this.partsList(),
+      this.equipment(),
+      notes(data.notes),
+      data.steps.length ? this.cards() : notes([data.reason].filter(Boolean)),
+    )]);
+    addEventListener("beforeprint", () => {
+      while (this.pending.length) this.pending.shift()();
+    });
+  }
+
+  drawSoon() {
+    if (!this.pending.length || byId("instructions").hidden) return;
+    this.pending.shift()();
+    setTimeout(() => this.drawSoon());
+  }
+
+  picture(kind, size, label, arrange) {
+    if (!this.view) return null;
+    const [width, height] = [size.width, size.height].map((n) => n * size.pixelRatio);
+    const canvas = html("canvas", { class: kind, width, height, role: "img", "aria-label": label });
+    this.pending.push(() => this.view.photograph(canvas, size, arrange));
+    return canvas;
+  }
+
+  partsList() {
+    const rows = data.items.map(({ name, parts }, index) => {
+      const drawable = this.view?.stage.parts.has(parts[0]);
+      const picture = drawable && this.picture("thumbnail", THUMBNAIL, name, (stage) => stage.showPart(parts[0]));
+      const inUnit = parts.some((part) => data.units.some((unit) => unit.includes(part)));
+      return html("li", {},
+        html("span", { class: "item" }, String(index + 1)),
+        picture,
+        html("span", {}, name,
+          parts.length > 1 && html("small", {}, listed(parts)),
+          inUnit && html("small", {}, "Arrives in a unit"),
+        ),
+        html("b", { class: "quantity" }, `${parts.length}×`),
+      );
+    });
+    return html("ol", { class: "parts" }, rows);
+  }
+
+  equipment() {
+    return [["Robots", "robot"], ["Tools", "tool"], ["Fixtures", "fixture"]].map(([label, field]) => {
+      const ids = [...new Set(data.steps.map((step) => step[field]))].filter(Boolean);
+      return ids.length > 0 && html("p", { class: "equipment" }, html("b", {}, `${label}: `), ids.join(", "));
+    });
+  }
+
+  cards() {
+    const itemNumbers = new Map(data.items.map((item, index) => [item.name, String(index + 1)]));
+    const cards = data.steps.map((step, index) => {
+      const time = step.robot ? `${seconds(step.start)} to ${seconds(step.end)}` : seconds(step.end - step.start);
+      return html("section", { class: "card" },
+        html("header", {},
+          html("span", { class: "number" }, String(index + 1)),
+          html("h4", {}, step.title),
+          step.end > step.start && html("time", {}, time),
+        ),
+        this.picture("step", PICTURE, step.title, (stage) => stage.showStep(step, 0, { closeUp: true })),
+        html("ul", { class: "take" }, step.take.map(([name, count]) =>
+          html("li", {}, html("b", {}, `${count}× `), name, html("span", { class: "item" }, itemNumbers.get(name))),
+        )),
+        resources(step),
+        notes(step.warnings),
+      );
+    });
+    const key = this.view && html("p", { class: "facts" }, "The orange parts move along the arrow, to where they are drawn faintly.");
+    return html("div", { class: "steps" }, html("h3", {}, "Steps"), key, html("div", { class: "cards" }, cards));
+  }
+}

@@ -1,0 +1,136 @@
+// The 3D view: it puts what the player shows on the stage, and draws only when something changed.
+
+class ModelView {
+  constructor(player) {
+    this.player = player;
+    this.stage = new Stage();
+    this.viewport = byId("viewport");
+    this.canvas = filled(this.stage.renderer.domElement, { role: "img", "aria-label": "The assembly in 3D" }, []);
+    this.viewport.prepend(this.canvas);
+    this.orbit = new Orbit(this.stage.camera, this.canvas, () => this.redraw());
+    this.orbit.controls.addEventListener("change", () => this.press("follow", false));
+    this.connectOptions();
+    this.connectPointer();
+    this.canvas.addEventListener("webglcontextrestored", () => this.redraw());
+    new ResizeObserver(() => this.update(this.pressed("follow"), false)).observe(this.viewport);
+    this.update(true, false);
+    player.listen((another) => {
+      if (player.step) byId("explode").value = 0;
+      // A base that is turned over or staged elsewhere would leave the user's own view empty.
+      const placing = String(((player.withArm && player.step?.arm) || player.step?.flight)?.base ?? data.upright);
+      this.update(another && (this.pressed("follow") || placing !== this.placing));
+      this.placing = placing;
+      if (another) this.caption();
+    });
+  }
+
+  /** Pixels at the top that the camera leaves to the caption. */
+  get inset() {
+    const overlaid = getComputedStyle(byId("caption")).position === "absolute";
+    return overlaid ? Math.min(64, this.viewport.clientHeight / 5) : 0;
+  }
+
+  pressed(id) {
+    return byId(id).getAttribute("aria-pressed") === "true";
+  }
+
+  press(id, on) {
+    byId(id).setAttribute("aria-pressed", on);
+  }
+
+  connectOptions() {
+    byId("show-arm").hidden = !data.steps.some((step) => step.arm);
+    byId("show-rest").hidden = !data.steps.length;
+    for (const id of ["show-arm", "show-rest", "follow"]) {
+      byId(id).addEventListener("click", () => {
+        this.press(id, !this.pressed(id));
+        this.player.withArm = this.pressed("show-arm");
+        this.update(id === "show-arm" || this.pressed("follow"));
+      });
+    }
+    byId("explode").addEventListener("input", ({ target }) => {
+      const amount = target.value;
+      if (this.player.step) this.player.showProduct();
+      target.value = amount;
+      this.update(this.pressed("follow"), false);
+    });
+  }
+
+  /** A click names the part under it; a double click plays the step that first uses it. */
+  connectPointer() {
+    const partAt = ({ offsetX, offsetY }) =>
+      this.stage.partAt((2 * offsetX) / this.canvas.clientWidth - 1, 1 - (2 * offsetY) / this.canvas.clientHeight);
+    let pressedAt = null;
+    this.canvas.addEventListener("pointerdown", (event) => (pressedAt = event));
+    this.canvas.addEventListener("click", (event) => {
+      const dragged = Math.hypot(event.clientX - pressedAt.clientX, event.clientY - pressedAt.clientY) > 4;
+      const label = byId("pointed");
+      label.textContent = dragged ? "" : partAt(event);
+      label.hidden = !label.textContent;
+      Object.assign(label.style, { left: `${event.offsetX}px`, top: `${event.offsetY}px` });
+    });
+    this.canvas.addEventListener("dblclick", (event) => {
+      const part = partAt(event);
+      const index = data.steps.findIndex((step) => [...step.moved.parts, ...step.base.parts].includes(part));
+      if (index >= 0) this.player.showStep(index);
+    });
+  }
+
+  arrange() {
+    const { step, fraction, withArm } = this.player;
+    if (step) return this.stage.showStep(step, fraction, { withArm, withRest: this.pressed("show-rest") });
+    return this.stage.showProduct(partLooks(this.player), Number(byId("explode").value));
+  }
+
+  update(reframe, gently = true) {
+    const shot = this.arrange();
+    if (byId("phase")) byId("phase").textContent = shot.phase ?? "";
+    if (reframe) {
+      const direction = this.pressed("follow") ? shot.direction : this.orbit.view.direction;
+      const aspect = this.viewport.clientWidth / (this.viewport.clientHeight - this.inset) || 1;
+      this.orbit.moveTo(this.stage.frame({ ...shot, direction }, aspect, this.player.step ? 0.7 : 0.4), gently);
+    }
+    this.redraw();
+  }
+
+  redraw() {
+    this.request ??= requestAnimationFrame(() => {
+      this.request = null;
+      byId("pointed").hidden = true;
+      this.orbit.advance();
+      const { clientWidth, clientHeight } = this.viewport;
+      if (clientHeight) this.stage.draw(clientWidth, clientHeight, Math.min(2, devicePixelRatio), this.inset);
+    });
+  }
+
+  /** Draws another arrangement of the stage into `canvas`, and puts everything back. */
+  photograph(canvas, { width, height, pixelRatio }, arrange) {
+    const view = this.orbit.view;
+    aim(this.stage.camera, this.stage.frame(arrange(this.stage), width / height, 0.45));
+    this.stage.floor.node.visible = false;
+    this.stage.draw(width, height, pixelRatio);
+    canvas.getContext("2d").drawImage(this.canvas, 0, 0);
+    this.orbit.take(view);
+    this.update(false);
+  }
+
+  caption() {
+    const { step, index, cut } = this.player;
+    let content;
+    if (step) {
+      const kicker = html("small", {}, `Step ${index + 1} of ${data.steps.length}`, html("span", { id: "phase" }));
+      content = [html("h2", {}, step.title), kicker, filled(resources(step), {}, notes(step.warnings))];
+    } else if (cut) {
+      const pair = cut.colliding.map((id, place) => swatch(place ? "blocking" : "blocked", id));
+      content = [html("h2", {}, cutTitle(cut)), html("span", { class: "resources" }, pair, cut.reason && html("small", {}, cut.reason))];
+    } else if (data.steps.length) {
+      const help = "Space plays, ← and → step. Drag to turn, scroll to zoom, click a part for its name.";
+      content = [html("h2", {}, "Finished product"), html("span", { class: "help" }, help)];
+    } else {
+      const title = data.locked.length ? `${counted(data.locked.length, "part")} in colour cannot be separated` : data.name;
+      content = [html("h2", {}, title), html("small", {}, found ? "Nothing is left to join" : "No plan")];
+    }
+    byId("caption").replaceChildren();
+    filled(byId("caption"), {}, content);
+  }
+}

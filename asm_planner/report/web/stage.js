@@ -1,0 +1,148 @@
+// The 3D scene. Each `show` method arranges it and returns { points, direction } for the camera.
+
+class Stage {
+  constructor() {
+    this.renderer = new THREE.WebGLRenderer({ antialias: true, alpha: true });
+    this.scene = new THREE.Scene();
+    const sky = new THREE.HemisphereLight(0xffffff, 0xb9bdc5, 0.6);
+    sky.position.set(0, 0, 1);
+    this.camera = litCamera();
+    this.scene.add(sky, this.camera);
+    const bodies = (entries) =>
+      new Map(entries.filter((e) => e.mesh !== null).map((e) => [e.id, new Body(this.scene, e)]));
+    this.parts = bodies(data.parts);
+    this.traces = bodies(data.parts);
+    this.tools = bodies(data.tools);
+    this.fixtures = bodies(data.fixtures);
+    this.links = new Map();
+    for (const link of data.links) {
+      this.links.set(link.id, new Body(this.links.get(link.parent)?.node ?? this.scene, link));
+    }
+    this.path = new PathMark(this.scene);
+    this.floor = new Floor(this.scene);
+  }
+
+  get bodies() {
+    return [this.parts, this.traces, this.tools, this.fixtures, this.links].flatMap((map) => [...map.values()]);
+  }
+
+  clear() {
+    for (const thing of [...this.bodies, this.path, this.floor]) thing.node.visible = false;
+  }
+
+  outline(parts, matrix) {
+    return parts.flatMap((part) => this.parts.get(part)?.outline(matrix) ?? []);
+  }
+
+  /** The whole product. `lookOf(part)` names each part's look; ghosts count little for the camera. */
+  showProduct(lookOf, explode) {
+    this.clear();
+    const upright = poseMatrix(data.upright);
+    const [points, solid] = [[], []];
+    for (const { id, exploded } of data.parts) {
+      const body = this.parts.get(id);
+      if (!body) continue;
+      const offset = new THREE.Vector3().fromArray(exploded).multiplyScalar(explode);
+      body.show(lookOf(id), upright.clone().multiply(new THREE.Matrix4().setPosition(offset)));
+      points.push(...body.outline(body.node.matrix));
+      if (body.look !== "ghost") solid.push(...body.outline(body.node.matrix));
+    }
+    this.floor.lieUnder(points);
+    return { points, focus: solid, direction: new THREE.Vector3().fromArray(data.viewpoint) };
+  }
+
+  showPart(part) {
+    this.clear();
+    const body = this.parts.get(part);
+    body.show("own", poseMatrix(data.upright));
+    return { points: body.outline(body.node.matrix), direction: new THREE.Vector3().fromArray(data.viewpoint) };
+  }
+
+  showStep(step, fraction, { withArm, withRest, closeUp }) {
+    this.clear();
+    const motion = (withArm && step.arm) || step.flight;
+    const flying = motion === step.flight;
+    const time = (flying ? THREE.MathUtils.smoothstep(fraction, 0, 1) : fraction) * motion.times.at(-1);
+    const base = poseMatrix(motion.base);
+    const [start, now] = [0, time].map((at) => trackAt(motion.times, motion.moved, at));
+    if (withRest) this.parts.forEach((body) => body.show("ghost", base));
+    for (const part of step.base.parts) this.parts.get(part)?.show("base", base);
+    for (const part of step.moved.parts) {
+      this.parts.get(part)?.show("moved", now);
+      if (motion.moved.length > 7) this.traces.get(part)?.show("trace", fraction < 1 ? base : start);
+    }
+    const fixture = this.fixtures.get(step.fixture);
+    fixture?.show("fixture", base);
+    if (flying && step.tool_pose) {
+      this.tools.get(step.tool)?.show("tool", now.clone().multiply(poseMatrix(step.tool_pose)));
+    }
+    for (const [link, poses] of Object.entries(motion.links)) {
+      this.links.get(link).show("own", trackAt(motion.times, poses, time));
+    }
+    const own = this.outline(step.moved.parts, new THREE.Matrix4());
+    if (own.length) this.path.follow(motion, new THREE.Box3().setFromPoints(own).getCenter(new THREE.Vector3()));
+
+    const focus = [start, base].flatMap((matrix) => this.outline(step.moved.parts, matrix));
+    const standing = this.outline(withRest ? [...this.parts.keys()] : step.base.parts, base);
+    const held = [...focus, ...standing, ...(fixture?.outline(base) ?? [])];
+    const points = closeUp ? [...focus, ...standing] : held;
+    if (flying) this.floor.lieUnder(held);
+    const phase = motion.phases.findLast(([begin]) => begin <= time)?.[1];
+    if (flying) return { points, focus, phase, direction: new THREE.Vector3().fromArray(step.viewpoint) };
+    return { phase, ...this.cellView(motion, points) };
+  }
+
+  /** The arm throughout the step, seen from beyond the work so that the arm does not hide it. */
+  cellView(motion, work) {
+    if (this.cell?.motion === motion) return this.cell;
+    const points = [...work];
+    let shoulder = null;
+    for (let sample = 0; sample <= 8; sample++) {
+      const moving = new Map();
+      const fixed = new Map();
+      for (const { id, parent } of data.links.filter((link) => link.id in motion.links)) {
+        const local = trackAt(motion.times, motion.links[id], (motion.times.at(-1) * sample) / 8);
+        const world = local.premultiply(moving.get(parent) ?? fixed.get(parent) ?? new THREE.Matrix4());
+        const moves = moving.has(parent) || motion.links[id].length > 7;
+        (moves ? moving : fixed).set(id, world);
+        if (!moves) continue;
+        points.push(...this.links.get(id).outline(world));
+        shoulder ??= new THREE.Vector3().setFromMatrixPosition(world);
+      }
+    }
+    const away = new THREE.Box3().setFromPoints(work).getCenter(new THREE.Vector3());
+    away.sub(shoulder ?? new THREE.Vector3());
+    const azimuth = Math.atan2(away.y, away.x) - 0.6;
+    const direction = new THREE.Vector3(Math.cos(azimuth), Math.sin(azimuth), 0.45).normalize();
+    return (this.cell = { motion, points, direction });
+  }
+
+  /** The view of a shot. A small `focus` draws the camera in, but never so far as to lose the context. */
+  frame({ points, focus, direction }, aspect, closest) {
+    const whole = framing(points.length ? points : [new THREE.Vector3()], direction, aspect);
+    if (!focus?.length) return whole;
+    const near = framing(focus, direction, aspect);
+    const distance = clamp(2.2 * near.distance, closest * whole.distance, whole.distance);
+    const share = (whole.distance - distance) / Math.max(1e-9, whole.distance - near.distance);
+    return { direction, distance, target: whole.target.lerp(near.target, Math.min(1, 1.2 * share)) };
+  }
+
+  /** The camera's view fills what is left below `inset`; the picture goes on above it. */
+  draw(width, height, pixelRatio, inset = 0) {
+    const size = `${width} ${height} ${pixelRatio}`;
+    if (size !== this.size) this.renderer.setDrawingBufferSize(width, height, pixelRatio);
+    this.size = size;
+    this.camera.setViewOffset(width, height - inset, 0, -inset, width, height);
+    this.path.fit(this.camera, width, height);
+    this.renderer.render(this.scene, this.camera);
+  }
+
+  /** The part under a point of the picture, each coordinate from -1 to 1. */
+  partAt(x, y) {
+    const ray = new THREE.Raycaster();
+    ray.setFromCamera({ x, y }, this.camera);
+    const solid = [...this.parts.values()].filter((body) => body.node.visible && body.look !== "ghost");
+    const [hit] = ray.intersectObjects(solid.map((body) => body.surface));
+    return solid.find((body) => body.surface === hit?.object)?.id ?? null;
+  }
+}

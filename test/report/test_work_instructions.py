@@ -1,0 +1,116 @@
+"""The parts list, the words, the CSV, and the sides from which steps are pictured."""
+
+import csv
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+from scipy.spatial.transform import Rotation
+from support.viewer import AWKWARD_NAMES, box, robots_schedule, shift, small_plan, tending_schedule
+
+from asm_planner.model.elements import Fixture, Part
+from asm_planner.model.mesh import IDENTITY, Mesh, pose_matrix
+from asm_planner.model.plan import Plan, Step
+from asm_planner.report.display_mesh import plan_meshes, shown_parts
+from asm_planner.report.exploded import exploded_offsets
+from asm_planner.report.instructions import instructions
+from asm_planner.report.motion import upright
+from asm_planner.report.parts_list import parts_list
+from asm_planner.report.table import moves_csv, steps_csv
+from asm_planner.report.viewpoints import viewpoints
+
+
+def rows(data):
+    assert data.startswith(b"\xef\xbb\xbf")
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
+
+
+def shown(plan):
+    return shown_parts(plan, plan_meshes(plan))
+
+
+def test_instances_count_together_but_not_other_sizes_or_mirror_images():
+    shape = trimesh.convex.convex_hull([(0, 0, 0), (3, 0, 0), (0, 2, 0), (0, 0, 1)])
+    wedge = Mesh(shape.vertices / 100, shape.faces)
+    bolt = box((0.01, 0.01, 0.03))
+    moved = pose_matrix((1, 2, 3, *Rotation.from_rotvec((0.3, 1, 2)).as_quat()))
+    parts = (
+        Part("bolt_1", bolt),
+        Part("bolt_2", bolt.transformed(moved)),
+        Part("nut", bolt),
+        Part("wedge_1", wedge),
+        Part("wedge_2", wedge.transformed(moved)),
+        Part("wedge_3", wedge.transformed(np.diag([-1.0, 1, 1, 1]))),
+        Part("pin_1", bolt),
+        Part("pin_2", box((0.01, 0.01, 0.031))),
+        Part("p_1"),
+        Part("p_2"),
+    )
+    listed = [(item.name, len(item.parts)) for item in parts_list(Plan("unknown", parts=parts))]
+    singles = [(name, 1) for name in ("wedge_3", "pin_1", "pin_2", "p_1", "p_2")]
+    assert listed == [("bolt", 2), ("nut", 1), ("wedge_1", 2), *singles]
+
+
+def test_each_part_is_taken_once_and_only_a_turned_subassembly_gets_that_warning():
+    plan = small_plan()
+    told = instructions(plan, parts_list(plan))
+    assert [words.take for words in told] == [
+        (("peg", 1), ("plate", 1)),
+        (("knob", 1), ("lid", 1)),
+        (),
+    ]
+    assert told[2].title == "Add the subassembly from step 2 to peg"
+    assert told[2].warnings == ("Turn the subassembly from step 2 to the position shown.",)
+
+
+def test_the_csv_adds_up_to_the_total():
+    table = rows(steps_csv(small_plan()))
+    assert [(row["start_s"], row["end_s"]) for row in table] == [
+        ("5", "9"),
+        ("14", "19"),
+        ("22", "28"),
+    ]
+    columns = ("duration_s", "tool_changeover_s", "fixture_changeover_s")
+    assert sum(float(row[column]) for row in table for column in columns) == 28
+    assert table[2]["moved"] == "knob | lid"
+    last = rows(steps_csv(robots_schedule()))[2]
+    assert (last["robot"], last["start_s"], last["end_s"]) == ("right", "14", "20")
+
+
+def test_names_stay_text_in_the_csv():
+    first, second, _ = rows(steps_csv(small_plan(AWKWARD_NAMES)))
+    cells = (first["base"], first["moved"], second["base"], second["moved"])
+    assert cells == (AWKWARD_NAMES[0], "'=1+1", "Gehäuse 轴", AWKWARD_NAMES[3])
+    moves = rows(moves_csv(tending_schedule((" @SUM(A1)", "a,\r\nb"))))
+    assert [list(move.values()) for move in moves[:2]] == [
+        ["1", "' @SUM(A1)", "input", "1", "0", "5"],
+        ["2", "a,\r\nb", "input", "2", "10", "20"],
+    ]
+
+
+@pytest.mark.parametrize("up", [(0, 0, 1), (0, 0, -1), (0.6, 0, -0.8)])
+@pytest.mark.parametrize("side", [*np.eye(3), *-np.eye(3)])
+def test_a_step_is_pictured_from_the_side_that_the_part_is_on(side, up):
+    parts = (Part("block", box((1, 1, 1))), Part("stud", box((0.1, 0.1, 0.1), 0.55 * side)))
+    step = Step("t", ("block",), ("stud",), "hand", "f", (shift(*0.1 * side), IDENTITY))
+    plan = Plan("optimal", parts=parts, steps=(step,), fixtures=(Fixture("f", "block", up=up),))
+    turn = pose_matrix(upright(plan, step))[:3, :3]
+    assert turn @ up == pytest.approx([0, 0, 1])
+    (towards_camera,) = viewpoints(plan, shown(plan))
+    assert 0.15 < towards_camera @ turn @ side < 0.9
+
+
+def test_a_stack_explodes_in_its_order_with_gaps():
+    heights = {"plate": (0.0, 1.0), "bolt": (-0.5, 3.0), "washer": (1.0, 1.2), "nut": (1.2, 2.0)}
+    parts = tuple(Part(n, box((1, 1, b - a), (0, 0, (a + b) / 2))) for n, (a, b) in heights.items())
+    names = list(heights)
+    steps = tuple(
+        Step("t", tuple(names[:n]), (names[n],), "hand", "f", (shift(z=lift), IDENTITY))
+        for n, lift in ((1, -5), (2, 5), (3, 5))
+    )
+    plan = replace(small_plan(), parts=parts, steps=steps)
+    offsets = exploded_offsets(plan, shown(plan))
+    levels = [z + offsets[n][2] for n in ("bolt", "plate", "washer", "nut") for z in heights[n]]
+    assert (np.diff(levels) > 0.1).all()
