@@ -57,6 +57,8 @@ TEST = [
     "pygltflib",
     "pytest",
     "pytest-xdist",
+    "setuptools",
+    "wheel",
 ]
 LINT = ["import-linter~=2.18", "mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"]
 

@@ -15,4 +15,3 @@ fixture_changeover: 10
 small_fixture_changeover: 15  # for a small part, so that plans build on large ones
 
 density: 2700  # kg/m^3, for parts with no stated mass
-friction: 0.3  # the coefficient in the check of stability

@@ -1,4 +1,4 @@
-"""A file that overrides some of the default times, the density and the friction."""
+"""A file that overrides some of the default times and the density."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _KEYS: dict[str, Any] = {
 DefaultsFile = create_model(
     "DefaultsFile",
     __base__=Document,
-    __doc__="What is assumed where an input gives nothing: seconds, density (kg/m^3), friction.",
+    __doc__="What is assumed where an input gives nothing: seconds, and a density in kg/m^3.",
     **_KEYS,
 )
 

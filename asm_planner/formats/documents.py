@@ -38,7 +38,7 @@ class Document(BaseModel):
             known = {field.alias or name for name, field in cls.model_fields.items()}
             for key in data:
                 if key not in known and key not in cls.model_fields:
-                    raise ValueError(_unknown_key(key, data[key], known))
+                    raise ValueError(_unknown_key(key[:60], data[key], known))
         return {key: value for key, value in data.items() if value is not None}
 
 
@@ -136,7 +136,7 @@ def _located(tree: Any, fault: ErrorDetails) -> tuple[str, int]:
         if isinstance(tree, list) and isinstance(key, int) and key < len(tree):
             tree = tree[key]
             name = tree.get("id") if isinstance(tree, dict) else None
-            field += f"[{name if isinstance(name, str) and name.isprintable() and name else key}]"
+            field += f"[{name[:60] if isinstance(name, str) and name.strip() else key}]"
         elif isinstance(tree, dict) and (key in tree or place == len(fault["loc"])):
             if key not in tree and fault["type"] != "missing":
                 continue
@@ -156,6 +156,8 @@ def _cause(fault: ErrorDetails) -> str:
         return str(context["error"])
     if kind == "extra_forbidden":
         return "unknown key"
+    if kind == "too_long" and context["max_length"] < 10:
+        return f"needs {context['max_length']} entries, not {len(given)}"
     if kind == "too_long":
         return f"has more than the limit of {context['max_length']:,} entries"
     if kind == "too_short":

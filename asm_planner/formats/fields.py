@@ -5,20 +5,28 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
+from asm_planner.formats.limits import MAX_ID_LENGTH, MAX_NUMBER
 from asm_planner.model.mesh import Pose, Vector
 
-Unit = Literal["mm", "cm", "m", "in"]
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+Unit = Annotated[Literal["mm", "cm", "m", "in"], AnyCase]
+
+
+def composed(name: str) -> str:
+    """One spelling for names that look the same: macOS keeps accents apart from their letters."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _named(text: str) -> str:
     if not text.strip():
         raise ValueError("an id is empty")
-    return text
+    if len(text) > MAX_ID_LENGTH:
+        raise ValueError(f"an id is longer than the limit of {MAX_ID_LENGTH} characters")
+    return composed(text)
 
 
 def _pointing(vector: Vector) -> Vector:
@@ -33,11 +41,14 @@ def _pointing(vector: Vector) -> Vector:
 def _rigid(pose: Pose) -> Pose:
     if not abs(math.hypot(*pose[3:]) - 1) < 0.02:
         raise ValueError("a pose is [x, y, z, qx, qy, qz, qw], with a quaternion of length 1")
+    if max(map(abs, pose)) > MAX_NUMBER:
+        raise ValueError(f"a position is beyond the limit of {MAX_NUMBER:g}")
     return pose
 
 
 Id = Annotated[str, AfterValidator(_named), WithJsonSchema({"type": ["string", "number"]})]
-Amount = Annotated[float, Field(ge=0)]
+IdOrEmpty = Annotated[str, AfterValidator(composed), WithJsonSchema({"type": ["string", "number"]})]
+Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Direction = Annotated[Vector, AfterValidator(_pointing)]
 """Of any length in a file; a unit vector once read."""
 RigidPose = Annotated[Pose, AfterValidator(_rigid)]
@@ -49,13 +60,6 @@ def scaled_pose(pose: Pose, scale: float) -> Pose:
     length = math.hypot(*pose[3:])
     qx, qy, qz, qw = (value / length for value in pose[3:])
     return (x, y, z, qx, qy, qz, qw)
-
-
-def spelt_as(name: str, known: Iterable[str]) -> str:
-    """The known name that looks the same: macOS stores accents apart from their letters."""
-    composed = unicodedata.normalize("NFC", name)
-    alike = [other for other in known if unicodedata.normalize("NFC", other) == composed]
-    return alike[0] if alike and name not in alike else name
 
 
 def safe_stem(name: str) -> str:

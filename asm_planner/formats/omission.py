@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Set
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from asm_planner.formats.fields import spelt_as
+from asm_planner.formats.fields import composed
 from asm_planner.model.elements import Task
 from asm_planner.model.errors import InputError, unknown_name
 from asm_planner.model.problem import Draft
@@ -58,8 +58,9 @@ def without(draft: Draft, patterns: Iterable[str], field: str = "omit") -> Draft
 
 
 def _matching(pattern: str, ids: Collection[str]) -> list[str]:
-    if (name := spelt_as(pattern, ids)) in ids:
-        return [name]
+    pattern = composed(pattern)
+    if pattern in ids:
+        return [pattern]
     if matches := [part for part in ids if fnmatchcase(part, pattern)]:
         return matches
     if len(pieces := pattern.split(",")) > 1:

@@ -7,7 +7,7 @@ from typing import Literal
 from asm_planner.formats.arm_fields import ActionEntry, ArmEntry, StagingEntry, TrajectoryEntry
 from asm_planner.formats.cut_entry import OpenCutEntry
 from asm_planner.formats.documents import OpenDocument
-from asm_planner.formats.fields import Amount, Direction, Id, RigidPose
+from asm_planner.formats.fields import Amount, Direction, Id, IdOrEmpty, RigidPose
 from asm_planner.model.mesh import Vector
 from asm_planner.model.plan import Status
 
@@ -66,9 +66,9 @@ class StepEntry(OpenDocument):
     task: Id
     base: tuple[Id, ...]
     moved: tuple[Id, ...]
-    tool: str
-    fixture: str
-    robot: str | None = None
+    tool: IdOrEmpty
+    fixture: IdOrEmpty
+    robot: Id | None = None
     """With `start` and `end`: in a schedule for several robots."""
     start: float | None = None
     end: float | None = None

@@ -8,7 +8,7 @@ from pydantic import Field, WithJsonSchema
 
 from asm_planner.formats.cut_entry import CutEntry
 from asm_planner.formats.documents import Document
-from asm_planner.formats.fields import Amount, Direction, Id, RigidPose, Unit
+from asm_planner.formats.fields import Amount, AnyCase, Direction, Id, RigidPose, Unit
 from asm_planner.formats.limits import MAX_PARTS
 from asm_planner.model.elements import FeatureType
 from asm_planner.model.mesh import Vector
@@ -50,7 +50,7 @@ class FixtureEntry(Document):
     """The part that it grips. That part's subassembly is the base."""
     holds: tuple[Id, ...] | None = None
     """The largest subassembly that it can hold. Default: all parts."""
-    max_load: Amount | None = None
+    max_load: Annotated[float, Field(ge=0)] | None = None
     """Kilograms that a step's joined result may weigh."""
     changeover: Amount = 0.0
     """Seconds paid each time that a step takes up this fixture."""
@@ -64,7 +64,7 @@ class FixtureEntry(Document):
 class FeatureEntry(Document):
     """How a task's second part travels into its first; inverted when the first one moves."""
 
-    type: FeatureType
+    type: Annotated[FeatureType, AnyCase]
     direction: Direction
     """Of the travel towards the assembled pose."""
     depth: Amount = 0.0

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from asm_planner.formats.atomic import write_atomically
 from asm_planner.formats.documents import read_document
-from asm_planner.formats.fields import scaled_pose, spelt_as
+from asm_planner.formats.fields import scaled_pose
 from asm_planner.formats.lengths import METRES, parse_length
 from asm_planner.formats.mesh_files import MeshFolder
 from asm_planner.formats.omission import without
@@ -97,27 +96,18 @@ def _parts(document: ProblemFile, files: References, unit: str, stop: Stop) -> t
     for entry in document.parts:
         if entry.mesh is not None and stop():
             raise Stopped
-        name = spelt_as(entry.id, modelled)
-        if entry.id in listed:
-            raise InputError(f"{entry.id!r} stands twice", field="parts")
+        if (name := entry.id) in listed:
+            raise InputError(f"{name!r} stands twice", field="parts")
         if modelled and name not in modelled and entry.mesh is None:
             raise InputError(unknown_name("part", name, modelled), field="parts")
-        listed[entry.id] = _part(entry, modelled.get(name, Part(name)), files, METRES[unit])
-        if name != entry.id:
-            del modelled[name]
+        listed[name] = _part(entry, modelled.get(name, Part(name)), files, METRES[unit])
     return tuple((modelled | listed).values())
 
 
 def _part(entry: PartEntry, part: Part, files: References, scale: float) -> Part:
     field = f"parts[{entry.id}]"
     mesh = files.mesh(entry.mesh, f"{field}.mesh") or part.mesh
-    return replace(
-        part,
-        id=entry.id,
-        mesh=_posed(mesh, entry.pose, scale),
-        mass=entry.mass,
-        color=entry.color or part.color,
-    )
+    return Part(entry.id, _posed(mesh, entry.pose, scale), entry.mass, entry.color or part.color)
 
 
 def _posed(mesh: Mesh | None, pose: Pose | None, scale: float) -> Mesh | None:

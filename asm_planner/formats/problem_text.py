@@ -71,7 +71,7 @@ def _part(part: Part, meshes: MeshFolder) -> dict[str, Any]:
     return {
         "id": part.id,
         "mesh": meshes.add(part.id, part.mesh),
-        "mass": part.mass,
+        "mass": part.mass and round(part.mass, 9),
         "color": part.color and [round(float(share), 4) for share in part.color],
     }
 
@@ -147,7 +147,8 @@ def _flow(value: Any) -> str:
         return digits.replace("e", ".0e") if "." not in digits else digits
     if re.fullmatch(r"[^\W\d][\w./+-]*", value) and value.lower() not in _WORDS:
         return value
-    return yaml.safe_dump(value, default_style='"', allow_unicode=True, width=10**9).rstrip("\n")
+    quoted = yaml.safe_dump(value, default_style='"', allow_unicode=True, width=10**9)
+    return quoted.rstrip("\n").replace("\xa0", "\\_")
 
 
 def _one_line(text: str) -> str:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import unicodedata
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 
+from asm_planner.formats.fields import composed
 from asm_planner.model.errors import InputError
 from asm_planner.model.mesh import Mesh
 
@@ -68,4 +68,4 @@ def _in_any_case(path: Path) -> Path | None:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return composed(name).casefold()

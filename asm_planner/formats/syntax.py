@@ -7,17 +7,20 @@ Scalars stay the text that was typed, and the field that receives one decides wh
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
-from asm_planner.formats.limits import MAX_NESTING, MAX_VALUES
+from asm_planner.formats.limits import MAX_JSON_VALUES, MAX_NESTING, MAX_VALUES
 from asm_planner.model.errors import InputError
 
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {MAX_NESTING}"
+_CUT_SHORT = "the file ends too early: is it cut short?"
 _NULLS = ("", "~", "null", "Null", "NULL")
+_LAYOUT = re.compile(r"(?:^|[-:,])[ \xa0]+", re.MULTILINE)
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "map", "seq")}
 
 
@@ -25,6 +28,8 @@ def parse(text: str) -> Any:
     """The tree of a YAML or JSON text, whatever its file is called."""
     if not text.lstrip().startswith(("{", "[")):
         return _parse_yaml(text)
+    if text.count(",") > MAX_JSON_VALUES:
+        raise InputError(f"has more than the limit of {MAX_JSON_VALUES:,} values")
     try:
         return json.loads(
             text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_json_object
@@ -33,7 +38,7 @@ def parse(text: str) -> Any:
         raise InputError(_TOO_DEEP) from None
     except json.JSONDecodeError as error:
         if not text.rstrip().endswith(("}", "]")) and '"' in text[:200] and "#" not in text:
-            raise InputError("the file ends too early; is it cut short?") from None
+            raise InputError(_CUT_SHORT) from None
         json_error = InputError(f"not valid JSON: {error.msg}", field=f"line {error.lineno}")
     try:
         return _parse_yaml(text)  # YAML's flow style starts like JSON.
@@ -64,16 +69,24 @@ class _Open:
 
 
 def _parse_yaml(text: str) -> Any:
+    if "\xa0" in text:
+        # Text copied from a web page has no-break spaces where YAML needs plain ones.
+        text = _LAYOUT.sub(lambda match: match[0].replace("\xa0", " "), text)
     try:
         return _tree(text)
     except yaml.MarkedYAMLError as error:
         cause = f"not valid YAML: {error.problem} {error.context or ''}".strip()
         mark = error.problem_mark
-        if mark is not None and mark.index >= len(text.rstrip()):
-            cause = "the file ends too early; is it cut short?"
-        elif mark is not None and text[mark.index] == "\t":
+        rest = text[mark.index :].rstrip() if mark else text
+        if "nesting depth" in cause:
+            cause = _TOO_DEEP
+        elif not rest:
+            cause = f"{_CUT_SHORT} Or a bracket or a quote is not closed"
+        elif rest.startswith("\t"):
             cause = "YAML is indented with spaces, not tabs"
-        elif "escape" in cause or "hexdecimal" in cause or "hexadecimal" in cause:
+        elif rest.startswith("```"):
+            cause = "remove the Markdown fence"
+        elif re.search("escape|hexa?decimal", cause):
             cause += "; write a Windows path with / or without double quotes"
         raise _YamlSyntaxError(cause, field=f"line {mark.line + 1}" if mark else None) from None
     except yaml.YAMLError as error:

@@ -63,7 +63,7 @@ tasks:
     feature: {type: insertion, direction: [0, 0, -1], depth: 30, safety: 5}
   - id: stem_into_house
     parts: [house, stem]
-    duration: 5
+    duration: 6
     tools: [gripper]
     feature: {type: insertion, direction: [-1, 0, 0], depth: 25, safety: 5}
 
@@ -72,6 +72,7 @@ tasks:
     parts: [cover, cover_seat]
     duration: 3
     tools: [gripper]
+    fixtures: [cover_nest]
     feature: {type: insertion, direction: [0, 0, 1], depth: 4, safety: 5}
   - id: seat_onto_ball
     parts: [ball, cover_seat]
@@ -84,16 +85,17 @@ tasks:
     parts: [cover, o_ring]
     duration: 3
     tools: [gripper]
+    fixtures: [cover_nest]
     feature: {type: placing, direction: [0, 0, 1], depth: 6, safety: 5}
   - id: o_ring_onto_house
     parts: [house, o_ring]
-    duration: 4
+    duration: 5
     tools: [gripper]
     feature: {type: placing, direction: [0, 0, -1], depth: 2, safety: 5}
 
   - id: cover_onto_house
     parts: [house, cover]
-    duration: 5
+    duration: 4
     tools: [gripper]
     feature: {type: insertion, direction: [0, 0, -1], depth: 7, safety: 5}
   - id: drive_screw_1
