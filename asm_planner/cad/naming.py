@@ -1,0 +1,68 @@
+"""Part ids from CAD names: readable, unique, and the same whatever the order in the file."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from asm_planner.cad.files import folded
+
+_LONGEST = 60
+_GENERIC = re.compile(
+    r"(|none|unknown|unnamed|default|solid|compound|compsolid|shell|shape|body|partbody|mesh|node"
+    r"|object|geometry|nauo|open.cascade.step.translator.*|next.assembly.relationship|=>.*)"
+    r"[\W_\d]*",
+    re.IGNORECASE,
+)
+# Ids are typed in shells and in comma-separated lists, and become file names.
+_AWKWARD = re.compile(r"""[\s_/\\:*?"'`<>|,;$&!]+""")
+
+
+def first_telling(*names: str) -> str:
+    """The first name that is no exporter's placeholder, or else the first that is not blank."""
+    names = tuple(name.strip() for name in names)
+    # A bare number is a part number, and tells as much as any name.
+    telling = (one for one in names if not _GENERIC.fullmatch(one) or re.fullmatch(r"\d.*", one))
+    return next(telling, next(filter(None, names), ""))
+
+
+def readable(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
+    name = "".join("_" if unicodedata.category(letter)[0] == "C" else letter for letter in name)
+    name = _AWKWARD.sub("_", name).strip("_.-")
+    # SolidWorks appends the configuration, which for a library part repeats the name.
+    half = len(name) // 2
+    if half > 3 and name == f"{name[:half]}_{name[:half]}":
+        name = name[:half]
+    return name[:_LONGEST].rstrip("_.-") or "part"
+
+
+def unique_ids(names: Sequence[str], places: Sequence[tuple[float, ...]]) -> list[str]:
+    """Names that repeat are numbered, in the order of their parts' places."""
+    groups: dict[str, list[int]] = defaultdict(list)
+    for index, name in enumerate(names):
+        groups[folded(name)].append(index)
+    ids = list(names)
+    taken = {name for name, group in groups.items() if len(group) == 1}
+    for _, group in sorted(groups.items()):
+        number = 0
+        for index in sorted(group, key=places.__getitem__) if len(group) > 1 else ():
+            while folded(candidate := f"{names[index]}_{(number := number + 1)}") in taken:
+                pass
+            taken.add(folded(candidate))
+            ids[index] = candidate
+    return ids
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A sort key that puts ``bolt_2`` before ``bolt_10``."""
+    pieces = re.split(r"([0-9]{1,18})", name)
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
+def listing(names: Iterable[str], most: int = 6) -> str:
+    ordered = sorted({" ".join(name.split()) or "(unnamed)" for name in names}, key=natural_order)
+    more = f" and {len(ordered) - most} more" if len(ordered) > most else ""
+    return ", ".join(ordered[:most]) + more

@@ -1,0 +1,1 @@
+"""Raw triangles to closed solids that are wound outwards."""
