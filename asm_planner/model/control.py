@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+from asm_planner.model.errors import Stopped
+
 if TYPE_CHECKING:
     from asm_planner.model.plan import Plan
 
@@ -57,3 +59,13 @@ class Budget:
 
     def spent(self, have_plan: bool = False) -> bool:
         return self.seconds_left(have_plan) <= 0
+
+
+def raising(stop: Stop) -> Callable[[], None]:
+    """A checkpoint for deep loops: it raises `Stopped` once ``stop`` says so."""
+
+    def checkpoint() -> None:
+        if stop():
+            raise Stopped("stopped before an answer was found")
+
+    return checkpoint

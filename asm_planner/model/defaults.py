@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Defaults:
-    """Seconds, apart from ``density`` (kg/m^3) and ``friction``."""
+    """Seconds, apart from ``density`` (kg/m^3)."""
 
     placing: float = 3.0
     insertion: float = 3.0
@@ -20,4 +20,3 @@ class Defaults:
     small_fixture_changeover: float = 15.0
     """A small part needs a nest of its own, so that plans build on large parts."""
     density: float = 2700.0
-    friction: float = 0.3

@@ -1,0 +1,162 @@
+"""Where two solids touch or overlap, and the directions in which that lets them part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asm_planner.geometry.form import axes, extrusion_axis, main_normals
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.surface import Surface
+from asm_planner.geometry.vectors import Array, diameter, dots, inverse, lengths, transform, unit
+
+_PATCHES = 500
+"""Faces near the other solid are split until there are about this many."""
+
+
+@dataclass(frozen=True)
+class Contact:
+    """Patches of one solid's surface that face, or lie in, another. Normals point at the other."""
+
+    points: Array
+    normals: Array
+    areas: Array
+    gaps: Array
+    """Negative where the patch is buried."""
+
+    @property
+    def area(self) -> float:
+        return float(self.areas.sum())
+
+    @property
+    def depth(self) -> float:
+        return float(max(0.0, -self.gaps.min(initial=0.0)))
+
+    def where(self, chosen: np.ndarray) -> Contact:
+        return Contact(
+            self.points[chosen], self.normals[chosen], self.areas[chosen], self.gaps[chosen]
+        )
+
+    def flipped(self) -> Contact:
+        return Contact(self.points, -self.normals, self.areas, self.gaps)
+
+
+def contact(first: Solid, second: Solid, gap: float) -> Contact:
+    """The patches of ``first`` that face ``second`` across at most ``gap``, or lie inside it."""
+    local = first.shape.recall(
+        ("contact", first.pair_key(second), gap),
+        lambda: _patches(first.shape.skin, second.shape.skin, second.frame_of(first), gap),
+    )
+    return Contact(
+        transform(first.to_world, local.points),
+        first.world_direction(local.normals),
+        local.areas,
+        local.gaps,
+    )
+
+
+def mutual_contact(first: Solid, second: Solid, gap: float) -> Contact:
+    """`contact`, measured on the smaller solid, whose patches are the finer."""
+    if first.shape.skin.areas.sum() <= second.shape.skin.areas.sum():
+        return contact(first, second, gap)
+    return contact(second, first, gap).flipped()
+
+
+def touching_gap(solids: list[Solid]) -> float:
+    """The widest gap across which faces count as touching, in a product of these solids."""
+    size = diameter(np.vstack([solid.vertices for solid in solids]))
+    return float(f"{max(2 * solids[0].tolerance, 0.002 * size):.3g}")
+
+
+def near_pairs(solids: list[Solid], gap: float) -> list[tuple[int, int]]:
+    low, high = (np.array([solid.bounds[end] for solid in solids]) for end in (0, 1))
+    return [
+        (i, i + 1 + int(j))
+        for i in range(len(solids))
+        for j in np.flatnonzero(
+            np.all((low[i + 1 :] <= high[i] + gap) & (high[i + 1 :] >= low[i] - gap), axis=1)
+        )
+    ]
+
+
+def _patches(own: Surface, other: Surface, to_other: Array, gap: float) -> Contact:
+    corners = transform(to_other, own.vertices)[own.faces]
+    faces = np.arange(len(corners))
+    weights = own.areas
+    low, high = other.bounds[0] - gap, other.bounds[1] + gap
+    while True:
+        near = np.all((corners.min(axis=1) <= high) & (corners.max(axis=1) >= low), axis=1)
+        corners, faces, weights = corners[near], faces[near], weights[near]
+        if not len(corners):
+            return Contact(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0), np.zeros(0))
+        centres = corners.mean(axis=1)
+        reach = lengths(corners - centres[:, None]).max(axis=1)
+        distance, facing, closest = other.nearest(centres)
+        inside = other.contains(centres)
+        live = inside | (distance - reach <= gap)
+        # However many small faces there are, those that are far larger must still be split.
+        coarse = live & (reach > gap)
+        if live.sum() > _PATCHES:
+            coarse &= weights > 4 * weights[live].sum() / _PATCHES
+        if not coarse.any():
+            break
+        fine = live & ~coarse
+        corners = np.concatenate([corners[fine], _halved(_halved(corners[coarse]))])
+        faces = np.concatenate([faces[fine], np.tile(faces[coarse], 4)])
+        weights = np.concatenate([weights[fine], np.tile(weights[coarse] / 4, 4)])
+
+    normals = own.normals[faces] @ to_other[:3, :3].T
+    opposed = dots(normals, other.normals[facing]) < -0.8
+    squarely = np.abs(dots(normals, closest - centres)) >= 0.8 * distance - 1e-3 * gap
+    kept = ((distance <= gap) & opposed & squarely) | (inside & (distance > gap / 20))
+    return Contact(
+        transform(inverse(to_other), centres[kept]),
+        own.normals[faces[kept]],
+        weights[kept],
+        np.where(inside, -distance, distance)[kept],
+    )
+
+
+def _halved(corners: Array) -> Array:
+    """Each triangle cut in two across its longest edge."""
+    longest = lengths(corners - corners[:, [1, 2, 0]]).argmax(axis=1)
+    rows = np.arange(len(corners))
+    a, b, c = (corners[rows, (longest + k) % 3] for k in range(3))
+    middle = (a + b) / 2
+    return np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])
+
+
+def parting_directions(first: Solid, second: Solid, touch: Contact) -> list[Array]:
+    """Directions in which ``second`` might leave ``first``, the more exact and natural first."""
+    built = [solid.world_direction(axis) for solid in (second, first) for axis in axes(solid.shape)]
+    flats = main_normals(touch.normals, touch.areas, 0.15, 3)
+    curved = np.ones(len(touch.areas), dtype=bool)
+    for normal in flats:
+        curved &= np.abs(touch.normals @ normal) < 0.999
+    fitted = [
+        axis for patch in (touch, touch.where(curved)) if (axis := _wall_axis(patch)) is not None
+    ]
+    creases = [
+        unit(np.cross(a, b))
+        for index, a in enumerate(flats)
+        for b in flats[:index]
+        if abs(a @ b) < 0.9
+    ]
+    mean = touch.areas @ touch.normals
+    lifts = [unit(mean)] if not flats and lengths(mean) > 0.5 * touch.area > 0 else []
+    # A part's own axis is more exact than one fitted to a few patches, so it stands in for it.
+    natural = [
+        [axis for axis in built if abs(axis @ line) > 0.998][:1] + [line]
+        for line in flats + fitted + creases + lifts
+    ]
+    lines = [line for alike in natural for line in alike] + built
+    return [sign * line for line in lines for sign in (1, -1)]
+
+
+def _wall_axis(touch: Contact) -> Array | None:
+    """The axis of a bore or a prism that the patches line."""
+    values, vectors = np.linalg.eigh((touch.normals * touch.areas[:, None]).T @ touch.normals)
+    if values[1] <= 0.02 * values[2] or values[0] > 0.5 * values[1]:
+        return None
+    return extrusion_axis(touch.normals, touch.areas, vectors[:, 0])

@@ -1,0 +1,60 @@
+"""Convex hulls, and parts that are sealed in a cavity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from asm_planner.geometry.solid import Shape, Solid, per_shape
+from asm_planner.geometry.surface import Surface
+from asm_planner.geometry.vectors import Array, dots, transform
+
+
+@per_shape
+def _corners(shape: Shape) -> Array:
+    points = shape.skin.vertices
+    return points[ConvexHull(points, qhull_options="QJ").vertices] if len(points) > 4 else points
+
+
+def hull_points(solids: Iterable[Solid]) -> Array:
+    return np.vstack([transform(solid.to_world, _corners(solid.shape)) for solid in solids])
+
+
+def hulls_apart(first: Array, second: Array, slack: float, hint: Array | None = None) -> bool:
+    """Whether a plane separates two sets of points, each of which may cross it by ``slack``."""
+    if hint is not None and (first @ hint).min() >= (second @ hint).max() - slack:
+        return True
+    # Gilbert's iteration towards the point of the hulls' difference that is nearest the origin.
+    nearest = first.mean(axis=0) - second.mean(axis=0)
+    for _ in range(5000):
+        size = float(np.linalg.norm(nearest))
+        if size < 1e-3 * slack or size == 0:
+            return False
+        support = first[(first @ nearest).argmin()] - second[(second @ nearest).argmax()]
+        if support @ nearest >= -slack * size:
+            return True
+        step = support - nearest
+        nearest = nearest + step * min(1.0, -(nearest @ step) / (step @ step))
+    return False
+
+
+@per_shape
+def _cavities(shape: Shape) -> list[Surface]:
+    """The closed shells that are wound inwards, turned right side out."""
+    skin = shape.skin
+    _, edge_of, sense = skin.edges
+    leaking = (np.bincount(edge_of, sense)[edge_of] != 0).reshape(-1, 3).any(axis=1)
+    shells = skin.shell_of_face
+    volumes = np.bincount(shells, dots(skin.area_vectors, skin.vertices[skin.faces[:, 0]]))
+    hollow = np.flatnonzero((volumes < 0) & (np.bincount(shells, leaking) == 0))
+    return [Surface(skin.vertices, skin.faces[shells == shell][:, ::-1]) for shell in hollow]
+
+
+def sealed_in(inner: Solid, outer: Solid) -> bool:
+    """Whether one solid lies wholly in another's closed cavity, or in its very material."""
+    points = transform(outer.frame_of(inner), inner.shape.core.probes)
+    return any(
+        surface.contains(points).all() for surface in [outer.shape.skin, *_cavities(outer.shape)]
+    )

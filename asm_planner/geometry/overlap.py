@@ -1,0 +1,155 @@
+"""Pairs that overlap when assembled: press fits, screws in tap-size holes, CAD errors.
+
+One solid is kept whole and the other counts as carved out where the first lay. The kept one can
+then slide along the hole that it made, but can cross no other material.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asm_planner.geometry.contact import Contact, contact
+from asm_planner.geometry.form import profile, width
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.sweep import ray_lengths, sweep_boundary
+from asm_planner.geometry.vectors import Array, dots, lengths, transform, translation
+
+SHALLOW_SHARE = 0.15
+"""Of the narrower part's width: the most that a thread, a snap or a press fit can explain."""
+
+_DEPTH_POSES = 10
+
+
+def buried(solid: Solid, host: Solid) -> Contact:
+    """The patches of the solid's surface that lie inside the host."""
+    touch = contact(solid, host, solid.tolerance)
+    return touch.where(touch.gaps < 0)
+
+
+def overlap_depth(first: Solid, second: Solid) -> float:
+    """How deep either lies in the other, at most."""
+    return first.shape.recall(
+        ("depth", first.pair_key(second)),
+        lambda: max(
+            buried(first, second).depth, buried(second, first).depth, probe_depth(first, second)
+        ),
+    )
+
+
+def probe_depth(first: Solid, second: Solid) -> float:
+    """The depth of either's deepest probe in the other: a lower bound on their overlap."""
+    return max(
+        float(b.shape.skin.depths(transform(b.frame_of(a), a.shape.skin.probes)).max())
+        for a, b in ((first, second), (second, first))
+    )
+
+
+def is_deep(first: Solid, second: Solid) -> bool:
+    narrower = min(width(first.shape), width(second.shape))
+    return overlap_depth(first, second) > SHALLOW_SHARE * narrower
+
+
+@dataclass(frozen=True)
+class Slide:
+    """A mover's straight slide from an offset pose. The solids are in assembled pose."""
+
+    mover: Solid
+    obstacle: Solid
+    start: Array
+    direction: Array
+    distance: float
+
+    def swapped(self) -> Slide:
+        """The same relative motion, with the obstacle moving."""
+        back = np.linalg.inv(self.start)
+        direction = back[:3, :3] @ -self.direction
+        return Slide(self.obstacle, self.mover, back, direction, self.distance)
+
+
+def overlapping_slide_hits(slide: Slide) -> bool:
+    if width(slide.mover.shape) > 1.001 * width(slide.obstacle.shape):
+        slide = slide.swapped()
+    free = not _leaves_its_hole(slide) or (
+        _may_carve_narrower(slide) and not _leaves_its_hole(slide.swapped())
+    )
+    return not free or _goes_deeper(slide)
+
+
+def _may_carve_narrower(slide: Slide) -> bool:
+    """A knurl or a slightly sunk face may be pared off; a screw's buried shank may not."""
+    guest, host = slide.mover, slide.obstacle
+    if is_deep(guest, host):
+        return False
+    if (round_ := profile(guest.shape)) is not None:
+        if abs(guest.world_direction(round_.axis) @ slide.direction) > 0.999:
+            return True
+        if round_.length > width(guest.shape) / 2:
+            return False
+    pared = buried(guest, host)
+    return bool(pared.areas @ np.maximum(pared.normals @ slide.direction, 0) <= 0.1 * pared.area)
+
+
+def _leaves_its_hole(slide: Slide) -> bool:
+    """Whether the sweep meets the obstacle's surface anywhere but where the mover first lay."""
+    home, obstacle = slide.mover, slide.obstacle
+    mover = home.moved(slide.start)
+    core = obstacle.shape.core
+
+    def outside_hole(points: Array) -> bool:
+        local = transform(home.to_local, points)
+        local = local[~home.shape.skin.contains(local)]
+        return bool(len(local) and home.shape.skin.nearest(local)[0].max() > home.tolerance / 4)
+
+    struck = ray_lengths(obstacle, mover, -slide.direction) < slide.distance
+    if outside_hole(transform(obstacle.to_world, core.probes[struck])):
+        return True
+    for surface, shift in sweep_boundary(mover, obstacle, slide.direction, slide.distance):
+        to_world = mover.to_world @ translation(shift)
+        pairs = surface.crossing_faces(core, np.linalg.inv(to_world) @ obstacle.to_world)
+        own = transform(to_world, surface.vertices[surface.faces[pairs[:, 0]]])
+        theirs = transform(obstacle.to_world, core.vertices[core.faces[pairs[:, 1]]])
+        if outside_hole(_crossing_points(own, theirs)):
+            return True
+    return False
+
+
+def _crossing_points(first: Array, second: Array) -> Array:
+    """Points along the segment in which each pair of triangles intersects."""
+    if not len(first):
+        return np.zeros((0, 3))
+    found = [_piercings(first, second), _piercings(second, first)]
+    points, valid = (np.concatenate(both, axis=1) for both in zip(*found, strict=True))
+    points, valid = points[valid.any(axis=1)], valid[valid.any(axis=1)]
+    rows = np.arange(len(points))
+    one_end = points[rows, valid.argmax(axis=1)]
+    apart = np.where(valid, lengths(points - one_end[:, None]), -1)
+    other_end = points[rows, apart.argmax(axis=1)]
+    return np.vstack([one_end + (other_end - one_end) * k / 4 for k in range(5)])
+
+
+def _piercings(triangles: Array, targets: Array) -> tuple[Array, np.ndarray]:
+    """Where the three edges of each triangle meet its target's plane, and which lie in both."""
+    normal = np.cross(targets[:, 1] - targets[:, 0], targets[:, 2] - targets[:, 0])[:, None]
+    height = dots(triangles - targets[:, :1], normal)
+    following = height[:, [1, 2, 0]]
+    valid = (height * following <= 0) & (height != following)
+    share = np.divide(height, height - following, out=np.zeros_like(height), where=valid)
+    points = triangles + share[..., None] * (triangles[:, [1, 2, 0]] - triangles)
+    for corner in range(3):
+        start, end = targets[:, None, corner], targets[:, None, (corner + 1) % 3]
+        valid &= dots(np.cross(end - start, points - start), normal) >= -1e-9 * dots(normal, normal)
+    return points, valid
+
+
+def _goes_deeper(slide: Slide) -> bool:
+    """Whether the overlap grows, as when a buried tip is pushed further into solid material."""
+    mover, obstacle, direction = slide.mover.moved(slide.start), slide.obstacle, slide.direction
+    limit = overlap_depth(slide.mover, obstacle) + mover.tolerance
+    travel = min(slide.distance, obstacle.extent(direction)[1] - mover.extent(direction)[0])
+    shares = (np.arange(1, _DEPTH_POSES + 1) / _DEPTH_POSES) ** 2
+    return any(
+        probe_depth(mover.moved(translation(direction * travel * share)), obstacle) > limit
+        for share in shares
+    )

@@ -1,0 +1,83 @@
+"""One rigid group of solids that has to get past another."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from asm_planner.geometry.motion import Allowance, Leg, Motion, leg_hits
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.sweep import box_along, in_the_way, intersect, ray_lengths
+from asm_planner.geometry.vectors import Array, diameter
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    mover: Solid
+    obstacle: Solid
+    allowance: Allowance | None = None
+    names: tuple[str, str] = ("", "")
+
+
+class Passage:
+    """``culprits`` gathers every pair that was ever in the way: the others played no part."""
+
+    def __init__(self, pairs: Sequence[Pair]) -> None:
+        self.pairs = list(pairs)
+        self.culprits: set[Pair] = set()
+        self.movers = list(dict.fromkeys(pair.mover for pair in pairs))
+        self.obstacles = list(dict.fromkeys(pair.obstacle for pair in pairs))
+        self._rigid = [
+            pair
+            for pair in pairs
+            if not pair.allowance and not intersect(pair.mover, pair.obstacle)
+        ]
+
+    @property
+    def tolerance(self) -> float:
+        return self.movers[0].tolerance
+
+    @property
+    def mover_size(self) -> float:
+        return diameter(np.vstack([solid.vertices for solid in self.movers]))
+
+    def is_free(self, motion: Motion) -> bool:
+        """The exact answer."""
+        return all(self.leg_is_free(leg) for leg in reversed(motion.legs))
+
+    def leg_is_free(self, leg: Leg) -> bool:
+        for index, pair in enumerate(self.pairs):
+            if leg_hits(pair.mover, pair.obstacle, leg, pair.allowance):
+                self.culprits.add(pair)
+                self.pairs.insert(0, self.pairs.pop(index))  # It is likely to block again.
+                return False
+        return True
+
+    def travel(self, pose: Array, direction: Array, enough: float = 0.0) -> float:
+        """An upper estimate of how far the group can slide; any value, once under ``enough``."""
+        shortest = np.inf
+        posed = {solid: solid.moved(pose) for solid in self.movers}
+        for pair in self._rigid:
+            mover, obstacle = posed[pair.mover], pair.obstacle
+            if in_the_way(box_along(mover, direction), box_along(obstacle, direction), shortest):
+                reach = min(
+                    ray_lengths(mover, obstacle, direction).min(),
+                    ray_lengths(obstacle, mover, -direction).min(),
+                )
+                if reach < shortest:
+                    shortest = float(reach)
+                    self.culprits.add(pair)
+                if shortest < enough:
+                    break
+        return shortest
+
+    def fits(self, pose: Array) -> bool:
+        """Whether no surfaces cross at one pose. It guides a search and proves nothing."""
+        for pair in self._rigid:
+            matrix = pair.obstacle.to_local @ pose @ pair.mover.to_world
+            if pair.obstacle.shape.core.crosses(pair.mover.shape.core, matrix):
+                self.culprits.add(pair)
+                return False
+        return True

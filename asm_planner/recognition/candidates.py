@@ -1,0 +1,143 @@
+"""The candidate tasks of every liaison. Rules on them can only be loosened, never tightened."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from asm_planner.geometry.contact import Contact, parting_directions
+from asm_planner.geometry.form import centroid
+from asm_planner.geometry.motion import Motion, hits
+from asm_planner.geometry.vectors import Array, unit
+from asm_planner.model.defaults import Defaults
+from asm_planner.model.elements import Feature, FeatureType, Task, Tool
+from asm_planner.recognition.fasteners import Fastener
+from asm_planner.recognition.liaisons import Liaisons
+from asm_planner.recognition.resources import GRIPPER, WRENCH, as_vector, drivers
+
+_SAME_MOTION = np.cos(np.radians(5))
+_SAME_DIRECTION = np.cos(np.radians(0.01))
+_PRESSING = 0.1
+"""A face whose normal has more than this along a direction stops motion that way."""
+_SAFETY_GAPS = 10
+
+
+class Candidates:
+    def __init__(
+        self, liaisons: Liaisons, fasteners: dict[str, Fastener], defaults: Defaults
+    ) -> None:
+        self.liaisons = liaisons
+        self.fasteners = dict(fasteners)
+        """Those whose rules still bind."""
+        self.drivers: dict[str, Tool] = drivers(fasteners.values(), defaults)
+        self.defaults = defaults
+        self._solids = liaisons.solids
+        self._loosened: dict[str, Fastener] = {}
+        self._plain: dict[tuple[str, str], list[Task]] = {}
+        self._extra: list[Task] = []
+        self._directions = [np.array(axis, dtype=float) for axis in np.eye(3)]
+
+    def tasks(self, within: Iterable[str], ruled: bool = True) -> list[Task]:
+        """The tasks among some parts; or, not ``ruled``, as if no fastener's rules bound."""
+        parts = set(within)
+        pairs = sorted(self._ordered(*edge) for edge in self.liaisons.graph.subgraph(parts).edges)
+        found = [task for pair in pairs for task in self._of_pair(*pair, ruled)]
+        extra = [task for task in self._extra if set(task.parts) <= parts]
+        return found + [self._after_fasteners(task) if ruled else task for task in extra]
+
+    def loosen(self, part: str) -> None:
+        """Treat a fastener as any other part, that may also be screwed in whenever it can."""
+        self._loosened[part] = self.fasteners.pop(part)
+
+    def use_wrench(self, part: str) -> None:
+        self.drivers[part] = Tool(WRENCH, self.defaults.driver_changeover)
+
+    def add(self, task: Task) -> None:
+        self.liaisons.link(*task.parts)
+        self._extra.append(task)
+
+    def straight(self, first: str, second: str, outward: Array, screwing: bool = False) -> Task:
+        """The task in which ``second`` arrives in a straight line against ``outward``."""
+        touch = self.liaisons.contact(first, second)
+        walls = np.abs(touch.normals @ outward) < _PRESSING
+        guided = walls.any() and (
+            np.linalg.norm(touch.areas[walls] @ touch.normals[walls])
+            < 0.8 * touch.areas[walls].sum()
+        )
+        kind: FeatureType = "screwing" if screwing else "insertion" if guided else "placing"
+        feature = Feature(
+            kind,
+            as_vector(-self._shared(outward)),
+            depth=_rounded(np.ptp(touch.points[walls] @ outward)) if walls.any() else 0.0,
+            safety=_rounded(_SAFETY_GAPS * self.liaisons.gap),
+            axis_point=as_vector(centroid(self._solids[second])) if screwing else None,
+            approach="straight",
+        )
+        tools = (WRENCH if screwing else GRIPPER,)
+        return Task("", (first, second), getattr(self.defaults, kind), tools, feature=feature)
+
+    def _ordered(self, a: str, b: str) -> tuple[str, str]:
+        """The larger part first, so that a task reads "the small one goes into the large one"."""
+        size = {p: float(f"{self._solids[p].shape.skin.areas.sum():.3g}") for p in (a, b)}
+        first, second = sorted((a, b), key=lambda part: (-size[part], part))
+        return first, second
+
+    def _of_pair(self, first: str, second: str, ruled: bool) -> Iterator[Task]:
+        bound = False
+        for host, part in ((first, second), (second, first)):
+            fastener = self.fasteners.get(part) or self._loosened.get(part)
+            if fastener is None:
+                continue
+            strict = ruled and part in self.fasteners
+            if host in fastener.after or (fastener.kind == "screw" and host in self._loosened):
+                task = self.straight(host, part, -fastener.direction, screwing=True)
+                requires = (fastener.after,) if strict and len(fastener.after) > 1 else ()
+                yield replace(task, tools=(self.drivers[part].id,), requires=requires)
+                bound |= strict and host in fastener.after
+        if not bound:
+            for task in self._plain_tasks(first, second):
+                yield self._after_fasteners(task) if ruled else task
+
+    def _after_fasteners(self, task: Task) -> Task:
+        """A part that only leans on a fastener cannot serve to bring that fastener in."""
+        bound = [self.fasteners[part] for part in task.parts if part in self.fasteners]
+        return replace(task, requires=tuple(each.after | {each.part} for each in bound))
+
+    def _plain_tasks(self, first: str, second: str) -> list[Task]:
+        if (first, second) not in self._plain:
+            self._plain[first, second] = list(self._free_pulls(first, second))
+        return self._plain[first, second]
+
+    def _free_pulls(self, first: str, second: str) -> Iterator[Task]:
+        a, b = self._solids[first], self._solids[second]
+        touch = self.liaisons.contact(first, second)
+        taken: list[Array] = []
+        for guess in parting_directions(a, b, touch):
+            if any(guess @ other > _SAME_MOTION for other in taken) or _presses(touch, guess):
+                continue
+            outward = self._shared(guess)
+            pull = Motion.pull(outward)
+            rigid = not hits(b, a, pull)
+            if rigid or not hits(b, a, pull, "thread"):
+                taken.append(outward)
+                yield self.straight(first, second, outward, screwing=not rigid)
+
+    def _shared(self, direction: Array) -> Array:
+        """One vector for all directions that differ by noise, so that tasks share their checks."""
+        along = np.array(self._directions) @ direction
+        best = int(np.abs(along).argmax())
+        if abs(along[best]) < _SAME_DIRECTION:
+            self._directions.append(np.array(as_vector(direction)))
+            return unit(self._directions[-1])
+        return unit(self._directions[best]) * np.sign(along[best])
+
+
+def _presses(touch: Contact, outward: Array) -> bool:
+    pressed = (touch.normals @ outward < -_PRESSING) & (touch.gaps >= 0)
+    return bool(touch.areas[pressed].sum() > 0.5 * touch.area)
+
+
+def _rounded(length: float) -> float:
+    return float(f"{length:.3g}")

@@ -1,0 +1,157 @@
+"""Fill in what a draft with geometry leaves out: tolerance, tasks, tools and fixtures."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from asm_planner.geometry.contact import parting_directions
+from asm_planner.geometry.vectors import diameter, unit
+from asm_planner.model.control import Stop, raising
+from asm_planner.model.defaults import Defaults
+from asm_planner.model.elements import Task, Tool
+from asm_planner.model.errors import InputError
+from asm_planner.model.problem import Draft
+from asm_planner.model.problem_rules import name_some
+from asm_planner.recognition.candidates import Candidates
+from asm_planner.recognition.composites import composites
+from asm_planner.recognition.fasteners import find_fasteners
+from asm_planner.recognition.interference import overlap_warnings
+from asm_planner.recognition.liaisons import Liaisons
+from asm_planner.recognition.resources import GRIPPER, WRENCH, drivers, fixtures
+from asm_planner.recognition.teardown import Teardown, tear_down
+from asm_planner.validation.blocking import Blocking
+from asm_planner.validation.scene import Scene
+
+TOLERANCE_SHARE = 0.0005
+"""Of the product's diameter."""
+_WIDEST_SHARE = 0.05
+_FINEST_SHARE = 1e-5
+
+
+def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
+    draft = replace(draft, tolerance=_tolerance(draft))
+    if None not in (draft.tasks, draft.tools, draft.fixtures):
+        return draft
+    scene = Scene(draft.parts, draft.tolerance or 0.0)
+    if draft.tasks is not None:
+        return _with_resources(draft, scene, defaults, stop)
+    if bare := [part.id for part in draft.parts if part.mesh is None]:
+        raise InputError(
+            f"cannot be derived, since {name_some(bare)} have no mesh; list them", field="tasks"
+        )
+    checkpoint = raising(stop)
+    liaisons = Liaisons(scene.solids, draft.units, checkpoint)
+    fasteners = find_fasteners(liaisons, frozenset().union(*draft.units))
+    candidates, blocking = Candidates(liaisons, fasteners, defaults), Blocking(scene, draft.units)
+    teardown = tear_down(candidates, blocking, checkpoint)
+
+    bought_in = [] if strict or not teardown.splits else teardown.locked
+    kept = [unit_ for unit_ in draft.units if not any(unit_ <= group for group in bought_in)]
+    units = (*kept, *bought_in)
+    tasks = _numbered(_joining(candidates, units))
+    tools = _tools(tasks, candidates.drivers, defaults)
+    warnings = [
+        *overlap_warnings(scene.solids, sorted(liaisons.graph.edges), fasteners),
+        *liaisons.warnings,
+        *teardown.warnings,
+        *(
+            f"no motion separates {name_some(group)}: taken for one bought-in unit"
+            for group in bought_in
+        ),
+    ]
+    graspable = [part for part in draft.parts if part.id in _graspable(candidates, teardown)]
+    return replace(
+        draft,
+        tasks=tasks if draft.tools is None else tuple(replace(t, tools=None) for t in tasks),
+        tools=draft.tools or tools,
+        fixtures=draft.fixtures or fixtures(graspable, scene.solids, teardown.pulls, defaults),
+        composites=draft.composites or composites(tasks, candidates, blocking, teardown),
+        units=units,
+        warnings=draft.warnings + tuple(warnings),
+    )
+
+
+def _tolerance(draft: Draft) -> float:
+    size = diameter(np.vstack([part.mesh.vertices for part in draft.parts if part.mesh]))
+    if draft.tolerance is None:
+        return float(f"{TOLERANCE_SHARE * size:.3g}")
+    if not _FINEST_SHARE * size <= draft.tolerance <= _WIDEST_SHARE * size:
+        raise InputError(
+            f"{draft.tolerance * 1e3:g} mm does not suit a product of {size * 1e3:.4g} mm: choose "
+            f"from {_FINEST_SHARE * size * 1e3:.2g} to {_WIDEST_SHARE * size * 1e3:.2g} mm",
+            field="tolerance",
+        )
+    return draft.tolerance
+
+
+def _joining(candidates: Candidates, units: Sequence[frozenset[str]]) -> Iterator[Task]:
+    """Every task between two pieces; and blocked ones where a locked group would have none."""
+    liaisons = candidates.liaisons
+    joined = nx.utils.UnionFind(liaisons.solids)
+    for group in units:
+        joined.union(*group)
+    piece = {part: joined[part] for part in liaisons.solids}
+    for task in candidates.tasks(liaisons.solids):
+        if piece[task.parts[0]] != piece[task.parts[1]]:
+            joined.union(*task.parts)
+            yield task
+    for a, b in sorted(liaisons.graph.edges):
+        if joined[a] != joined[b]:
+            joined.union(a, b)
+            ways = parting_directions(
+                liaisons.solids[a], liaisons.solids[b], liaisons.contact(a, b)
+            )
+            yield candidates.straight(a, b, ways[0])
+
+
+def _numbered(tasks: Iterator[Task]) -> tuple[Task, ...]:
+    return tuple(replace(task, id=f"t{number}") for number, task in enumerate(tasks, 1))
+
+
+def _tools(tasks: Sequence[Task], own: dict[str, Tool], defaults: Defaults) -> tuple[Tool, ...]:
+    offered = {tool.id: tool for tool in own.values()}
+    offered[WRENCH] = Tool(WRENCH, defaults.driver_changeover)
+    used = Counter(tool for task in tasks for tool in task.tools or ())
+    needed = (tool for name, tool in offered.items() if name in used)
+    return (Tool(GRIPPER, defaults.gripper_changeover), *needed)
+
+
+def _graspable(candidates: Candidates, teardown: Teardown) -> set[str]:
+    """Every part that is no fastener, and those that some step has nothing else to hold by."""
+    parts = set(candidates.liaisons.solids) - candidates.drivers.keys()
+    for split in teardown.splits:
+        if not split.first & parts and (len(split.second) == 1 or not split.second & parts):
+            parts.add(split.task.parts[0])
+    return parts or set(candidates.liaisons.solids)
+
+
+def _with_resources(draft: Draft, scene: Scene, defaults: Defaults, stop: Stop) -> Draft:
+    """For tasks that the user wrote."""
+    tasks = draft.tasks or ()
+    screwed = {t.parts[1] for t in tasks if t.feature and t.feature.type == "screwing"}
+    if draft.tools is None:
+        own: dict[str, Tool] = {}
+        if screwed:
+            liaisons = Liaisons(scene.solids, [frozenset(scene.solids)], raising(stop))
+            own = drivers(find_fasteners(liaisons, frozenset()).values(), defaults)
+        tasks = tuple(_with_tool(task, own) for task in tasks)
+        draft = replace(draft, tasks=tasks, tools=_tools(tasks, own, defaults))
+    if draft.fixtures is None:
+        solid = [part for part in draft.parts if part.mesh is not None]
+        graspable = [part for part in solid if part.id not in screwed] or solid
+        pulls = [-unit(task.feature.direction) for task in tasks if task.feature]
+        draft = replace(draft, fixtures=fixtures(graspable, scene.solids, pulls, defaults))
+    return draft
+
+
+def _with_tool(task: Task, own: dict[str, Tool]) -> Task:
+    if task.tools is not None:
+        return task
+    if task.feature is None or task.feature.type != "screwing":
+        return replace(task, tools=(GRIPPER,))
+    return replace(task, tools=(own[task.parts[1]].id if task.parts[1] in own else WRENCH,))

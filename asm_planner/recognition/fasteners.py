@@ -1,0 +1,160 @@
+"""What each screw and nut holds together, and so what must be in place before it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from asm_planner.geometry.form import centroid, spokes
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.sweep import intersect
+from asm_planner.geometry.vectors import Array, across, lengths, transform
+from asm_planner.recognition.hardware import Hardware, hardware
+from asm_planner.recognition.liaisons import Liaisons
+
+_STATIONS = 60
+_SPOKES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Fastener:
+    part: str
+    kind: Literal["screw", "nut"]
+    direction: Array
+    """Its travel as it goes in."""
+    point: Array
+    head_radius: float
+    recessed: bool
+    after: frozenset[str]
+    """For a screw, what it clamps; for a nut, its bolt and what lies between the two."""
+
+
+def find_fasteners(liaisons: Liaisons, in_units: frozenset[str]) -> dict[str, Fastener]:
+    solids = liaisons.solids
+    forms = {
+        part: form
+        for part, solid in solids.items()
+        if part not in in_units and (form := hardware(part, solid.shape)) is not None
+    }
+    nuts = {part: form for part, form in forms.items() if form.kind == "nut"}
+    found: dict[str, Fastener] = {}
+    for part, form in forms.items():
+        if form.kind == "screw":
+            for fastener in _screw_and_nuts(part, form, nuts, liaisons):
+                found.setdefault(fastener.part, fastener)
+    for part, form in nuts.items():
+        if part not in found and (nut := _nut_on_a_stud(part, form, nuts, liaisons)):
+            found[part] = nut
+    return {part: found[part] for part in solids if part in found}
+
+
+def _screw_and_nuts(
+    screw: str, form: Hardware, nuts: dict[str, Hardware], liaisons: Liaisons
+) -> list[Fastener]:
+    solid = liaisons.solids[screw]
+    direction = solid.world_direction(form.profile.axis) * form.tip
+    place = _on_the_shank(screw, form, direction, liaisons)
+    own_nuts = sorted((part for part in place if part in nuts), key=place.__getitem__)
+    tight = any(intersect(solid, liaisons.solids[part]) for part in place)
+    if not (form.certain or own_nuts or tight):
+        return []
+    end = place[own_nuts[0]] if own_nuts else np.inf
+    clamped = {part for part in place if place[part] < end}
+    clamped |= {part for part in _ahead(screw, direction, liaisons) if part not in place}
+    if not clamped:  # A nut right under the head: the screw holds nothing by itself.
+        return []
+    found = [_fastener(screw, form, solid, direction, clamped)]
+    for nut in own_nuts:
+        liaisons.link(screw, nut)
+        before = {screw} | clamped | {part for part in place if place[part] < place[nut]}
+        found.append(_fastener(nut, nuts[nut], liaisons.solids[nut], -direction, before))
+    return found
+
+
+def _on_the_shank(
+    screw: str, form: Hardware, direction: Array, liaisons: Liaisons
+) -> dict[str, float]:
+    """The parts that the shank passes through, each with how far along it begins."""
+    solid = liaisons.solids[screw]
+    low, high = solid.extent(direction)
+    stations = low + (np.arange(_STATIONS) + 0.5) / _STATIONS * (high - low)
+    radii = np.interp(
+        np.linspace(0, 1, _STATIONS), np.linspace(0, 1, len(form.profile.outer)), form.profile.outer
+    )[:: form.tip]
+    headed = np.flatnonzero(radii > 1.2 * form.shank_radius)
+    stations = stations[headed[-1] + 1 :] if len(headed) else stations
+    on_axis = across(centroid(solid), direction) + stations[:, None] * direction
+    origins = np.repeat(on_axis, _SPOKES, axis=0)
+    outward = np.tile(spokes(direction, _SPOKES), (len(stations), 1))
+    reach = max(form.head_radius, 1.3 * form.shank_radius)
+    place = {}
+    for part, other in liaisons.solids.items():
+        if (
+            part == screw
+            or np.any(other.bounds[0] > solid.bounds[1])
+            or np.any(other.bounds[1] < solid.bounds[0])
+        ):
+            continue
+        skin = other.shape.skin
+        walls = skin.ray_lengths(transform(other.to_local, origins), other.local_direction(outward))
+        around = (walls.reshape(-1, _SPOKES) < reach).mean(axis=1) >= 0.5
+        around |= skin.contains(transform(other.to_local, on_axis))
+        if around.any():
+            place[part] = float(stations[around.argmax()])
+        elif liaisons.graph.has_edge(screw, part) and _thin_and_coaxial(other, on_axis, reach):
+            place[part] = float(centroid(other) @ direction)
+    return place
+
+
+def _thin_and_coaxial(other: Solid, on_axis: Array, reach: float) -> bool:
+    """A washer thin enough to slip between two stations."""
+    return bool(lengths(on_axis - centroid(other)).min() < reach / 4)
+
+
+def _ahead(part: str, direction: Array, liaisons: Liaisons) -> list[str]:
+    """The neighbours on which a fastener bears."""
+    contacts = {other: liaisons.contact(part, other) for other in liaisons.neighbours(part)}
+    return [
+        other
+        for other, touch in contacts.items()
+        if touch.areas[touch.normals @ direction > 0.5].sum() > 0.05 * touch.area
+    ]
+
+
+def _nut_on_a_stud(
+    nut: str, form: Hardware, nuts: dict[str, Hardware], liaisons: Liaisons
+) -> Fastener | None:
+    """A nut on a rod, a spindle or a threaded neck goes on from the nearer end."""
+    solid = liaisons.solids[nut]
+    axis, middle = solid.world_direction(form.profile.axis), centroid(solid)
+    ring = middle + 0.75 * form.shank_radius * spokes(axis, _SPOKES)
+    studs = [
+        part
+        for part, other in liaisons.solids.items()
+        if part != nut and other.shape.skin.contains(transform(other.to_local, ring)).mean() > 0.5
+    ]
+    if not studs:
+        return None
+    stud = studs[0]
+    liaisons.link(stud, nut)
+    inward = axis * (np.sign(np.mean(liaisons.solids[stud].extent(axis)) - middle @ axis) or 1)
+    ahead, behind = (set(_ahead(nut, way, liaisons)) - {stud} for way in (inward, -inward))
+    if not ahead and behind - nuts.keys():
+        inward, ahead = -inward, behind
+    return _fastener(nut, form, solid, inward, {stud} | ahead)
+
+
+def _fastener(
+    part: str, form: Hardware, solid: Solid, direction: Array, after: set[str]
+) -> Fastener:
+    return Fastener(
+        part,
+        form.kind,
+        direction,
+        centroid(solid),
+        form.head_radius,
+        form.recessed,
+        frozenset(after),
+    )

@@ -1,0 +1,156 @@
+"""Which parts touch, and a link for those that touch nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import networkx as nx
+import numpy as np
+
+from asm_planner.geometry.contact import Contact, mutual_contact, near_pairs, touching_gap
+from asm_planner.geometry.hulls import hull_points, hulls_apart
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.sweep import intersect
+from asm_planner.geometry.vectors import lengths, transform, unit
+from asm_planner.model.errors import InputError
+from asm_planner.model.problem_rules import name_some
+
+_CLEARANCES = (2, 5)
+"""Multiples of the touching gap across which a part that touches nothing may find its mate."""
+_SCATTERED = 25
+"""In touching gaps (5 % of the product's size): parts further apart are not assembled."""
+
+
+class Liaisons:
+    """``graph`` has an edge for each pair that a task may join."""
+
+    def __init__(
+        self,
+        solids: dict[str, Solid],
+        units: Iterable[frozenset[str]],
+        checkpoint: Callable[[], None],
+    ) -> None:
+        self.solids = solids
+        self.gap = touching_gap(list(solids.values()))
+        self.graph = nx.Graph()
+        self.graph.add_nodes_from(solids)
+        self.warnings: list[str] = []
+        self._contacts: dict[tuple[str, str], Contact] = {}
+        self._checkpoint = checkpoint
+        self._groups = nx.utils.UnionFind(solids)
+        for unit_ in units:
+            self._groups.union(*unit_)
+        for clearance in (1, *_CLEARANCES):
+            self._link_facing(clearance * self.gap)
+        self._link_strays()
+
+    def contact(self, first: str, second: str) -> Contact:
+        """The pair's mating faces, with normals from ``first`` to ``second``."""
+        if (first, second) in self._contacts:
+            return self._contacts[first, second]
+        return self._contacts[second, first].flipped()
+
+    def neighbours(self, part: str) -> list[str]:
+        return sorted(self.graph[part])
+
+    def link(self, first: str, second: str) -> None:
+        """Let a task join a pair, whatever lies between them."""
+        if self.graph.has_edge(first, second):
+            return
+        a, b = self.solids[first], self.solids[second]
+        touch = mutual_contact(a, b, _CLEARANCES[-1] * self.gap)
+        self._add(first, second, touch if touch.area > 0 else closest_approach(a, b))
+
+    def _add(self, first: str, second: str, touch: Contact) -> None:
+        self._contacts[first, second] = touch
+        self.graph.add_edge(first, second)
+        self._groups.union(first, second)
+
+    def _apart(self, gap: float) -> list[tuple[str, str]]:
+        ids = list(self.solids)
+        pairs = [(ids[i], ids[j]) for i, j in near_pairs(list(self.solids.values()), gap)]
+        return [(a, b) for a, b in pairs if self._groups[a] != self._groups[b]]
+
+    def _link_facing(self, gap: float) -> None:
+        alone = {part for part in self.solids if not self.graph[part]}
+        loose: dict[str, float] = {}
+        for a, b in self._apart(gap):
+            self._checkpoint()
+            first, second = self.solids[a], self.solids[b]
+            touch = mutual_contact(first, second, gap)
+            if touch.area > first.tolerance**2:
+                self._add(a, b, touch)
+                width = float(touch.gaps.min())
+                loose.update({p: min(width, loose.get(p, np.inf)) for p in alone & {a, b}})
+                if not alone & {a, b}:
+                    loose.setdefault(f"the group of {b}", width)
+            elif gap == self.gap and intersect(first, second):
+                self._add(a, b, closest_approach(first, second))
+        if gap > self.gap and loose:
+            self.warnings.append(
+                f"nothing touches {name_some(loose)}: joined to the faces opposite, "
+                f"across up to {max(loose.values()) * 1e3:.2g} mm"
+            )
+
+    def _link_strays(self) -> None:
+        """Join what is left by the shortest links, unless the parts were never assembled."""
+        self._refuse_scattered()
+        reach = self.gap
+        while len(list(self._groups.to_sets())) > 1:
+            reach *= 4
+            links = []
+            for a, b in self._apart(reach):
+                self._checkpoint()
+                links.append((closest_approach(self.solids[a], self.solids[b]), a, b))
+            for touch, a, b in sorted(links, key=lambda link: link[0].gaps[0]):
+                if touch.gaps[0] <= reach and self._groups[a] != self._groups[b]:
+                    self._add(a, b, touch)
+                    self.warnings.append(
+                        f"no face links {a} and {b}, but nothing else would hold them together: "
+                        f"joined across {touch.gaps[0] * 1e3:.2g} mm"
+                    )
+
+    def _refuse_scattered(self) -> None:
+        clusters = nx.utils.UnionFind(self.solids)
+        for group in self._groups.to_sets():
+            clusters.union(*group)
+        reach = _SCATTERED * self.gap
+        for a, b in self._apart(reach):
+            self._checkpoint()
+            first, second = self.solids[a], self.solids[b]
+            if clusters[a] != clusters[b] and (
+                closest_approach(first, second).gaps[0] <= reach
+                or not hulls_apart(hull_points([first]), hull_points([second]), first.tolerance)
+            ):
+                clusters.union(a, b)
+        groups = list(clusters.to_sets())
+        touching = max(len(group) for group in self._groups.to_sets())
+        # Parts laid out in rows for printing lie close, yet next to none of them touch.
+        spaced = len(self.solids) > 4 and touching < len(self.solids) / 3
+        if max(map(len, groups)) <= len(self.solids) / 2 or spaced:
+            count = len(list(self._groups.to_sets()))
+            raise InputError(
+                f"the parts lie scattered, not assembled: the {len(self.solids)} of them form "
+                f"{count} groups that do not touch. Export the product with every part in place"
+            )
+
+
+def closest_approach(first: Solid, second: Solid) -> Contact:
+    """A contact of one point, where the two come nearest."""
+    best = None
+    for a, b, sign in ((first, second, 1), (second, first, -1)):
+        points = transform(b.frame_of(a), a.shape.skin.probes)
+        distances, _, closest = b.shape.skin.nearest(points)
+        index = distances.argmin()
+        if best is None or distances[index] < best.gaps[0]:
+            towards = b.world_direction(closest[index] - points[index]) * sign
+            if lengths(towards) < 1e-3 * a.tolerance:
+                towards = second.to_world[:3, 3] - first.to_world[:3, 3] + (0, 0, 1e-12)
+            best = Contact(
+                transform(b.to_world, closest[[index]]),
+                unit(towards)[None],
+                np.array([a.tolerance**2]),
+                distances[[index]],
+            )
+    assert best is not None
+    return best

@@ -1,0 +1,90 @@
+"""Default tools and fixtures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from asm_planner.geometry.form import axes
+from asm_planner.geometry.lathe import revolved
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.vectors import Array, distinct, frame_along
+from asm_planner.model.defaults import Defaults
+from asm_planner.model.elements import Fixture, Part, Tool
+from asm_planner.model.mesh import Mesh, Vector
+from asm_planner.recognition.fasteners import Fastener
+
+GRIPPER = "gripper"
+WRENCH = "wrench"
+"""Without geometry: an offset key or open spanner, for a fastener with no room above it."""
+
+_LIKE_SIZES = 1.04
+_LARGE_SHARE = 0.25
+"""Of the largest part's volume: a part that is smaller needs a nest of its own."""
+_TURNABLE = 4
+"""How many of the largest parts get a fixture for each way up."""
+
+
+def drivers(fasteners: Iterable[Fastener], defaults: Defaults) -> dict[str, Tool]:
+    """A tool for each fastener; heads of one size and kind share one."""
+    tools: dict[str, Tool] = {}
+    sizes: dict[bool, tuple[float, Tool]] = {}
+    for fastener in sorted(fasteners, key=lambda fastener: fastener.head_radius):
+        radius, tool = sizes.get(fastener.recessed, (0.0, None))
+        if tool is None or fastener.head_radius > _LIKE_SIZES * radius:
+            radius = fastener.head_radius
+            # Sockets go by the size across the flats, as in a catalogue.
+            name = "driver" if fastener.recessed else "socket"
+            size = 2e3 * radius * (1 if fastener.recessed else np.sqrt(3) / 2)
+            mesh = _driver_mesh(radius, fastener.recessed)
+            tool = Tool(f"{name}_{size:.3g}", defaults.driver_changeover, mesh)
+            sizes[fastener.recessed] = (radius, tool)
+        tools[fastener.part] = tool
+    return tools
+
+
+def _driver_mesh(head: float, recessed: bool) -> Mesh:
+    """A bit and its holder, or a tube that leaves room for the bolt. In head radii."""
+    bit = [(0, -20), (0.95, -20), (0.95, -6), (0.5, -5), (0.5, -0.8), (0.25, 0), (0, 0)]
+    tube = [(0.72, -14), (1.15, -14), (1.15, 0), (0.72, 0)]
+    surface = revolved(np.array(bit if recessed else tube, dtype=float) * head, 24)
+    return Mesh(surface.vertices, surface.faces)
+
+
+def fixtures(
+    graspable: Sequence[Part], solids: dict[str, Solid], pulls: list[Array], defaults: Defaults
+) -> tuple[Fixture, ...]:
+    """Largest part first. ``pulls`` are the ways that parts leave; the commonest should be up."""
+    volumes = {part.id: part.mesh.volume if part.mesh else 0.0 for part in graspable}
+    ranked = sorted(volumes, key=lambda part: (-float(f"{volumes[part]:.3g}"), part))
+    result = []
+    for rank, part in enumerate(ranked):
+        large = volumes[part] >= _LARGE_SHARE * volumes[ranked[0]]
+        seconds = defaults.fixture_changeover if large else defaults.small_fixture_changeover
+        ups = _ways_up(solids[part], pulls)[: 6 if large and rank < _TURNABLE else 1]
+        for index, up in enumerate(ups):
+            name = f"hold_{part}" + (f"_turn{index}" if index else "")
+            result.append(Fixture(name, part, seconds, up=as_vector(up)))
+    return tuple(result)
+
+
+def _ways_up(solid: Solid, pulls: list[Array]) -> list[Array]:
+    lines = [solid.world_direction(axis) for axis in axes(solid.shape)]
+    if len(lines) == 1:
+        square = [pull for pull in pulls if abs(pull @ lines[0]) < 1e-3]
+        side = square[0] if square else frame_along(lines[0])[:, 0]
+        lines += [side, np.cross(lines[0], side)]
+    ways = distinct([sign * line for line in lines for sign in (1, -1)], 10)
+
+    def merit(up: Array) -> tuple[float, float]:
+        along = np.array([pull @ up for pull in pulls])
+        return float((along > 0.7).sum() - 2 * (along < -0.3).sum()), round(float(up[2]), 3)
+
+    return sorted(ways, key=merit, reverse=True)
+
+
+def as_vector(vector: Array) -> Vector:
+    """Rounded, so that a file shows (0, 0, 1) and like directions are equal."""
+    x, y, z = (round(float(value), 7) + 0.0 for value in vector)
+    return x, y, z

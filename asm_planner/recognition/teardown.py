@@ -1,0 +1,128 @@
+"""Take the product apart once, mending the candidate tasks wherever they would allow no plan.
+
+A part that can leave can still leave after others have, so the order is free and greed suffices.
+Mending only ever loosens the problem, so the steps found earlier stay valid.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from asm_planner.geometry.solid import solid_of
+from asm_planner.geometry.vectors import Array, unit
+from asm_planner.model.problem_rules import name_some
+from asm_planner.recognition.candidates import Candidates
+from asm_planner.recognition.splitting import Split, splits
+from asm_planner.recognition.unlocking import Unlocker
+from asm_planner.validation.blocking import Blocking, Parts
+from asm_planner.validation.setting import strikes
+from asm_planner.validation.strokes import tool_frame
+
+
+@dataclass
+class Teardown:
+    splits: list[Split] = field(default_factory=list)
+    locked: list[Parts] = field(default_factory=list)
+    """Groups that no motion was found to separate."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def pulls(self) -> list[Array]:
+        features = [split.task.feature for split in self.splits]
+        return [-unit(feature.direction) for feature in features if feature is not None]
+
+
+def tear_down(
+    candidates: Candidates, blocking: Blocking, checkpoint: Callable[[], None]
+) -> Teardown:
+    result = Teardown()
+    mender = _Mender(candidates, blocking, checkpoint)
+    groups = [frozenset(blocking.scene.solids)]
+    tasks = candidates.tasks(groups[0])
+    while groups:
+        checkpoint()
+        group = groups.pop()
+        if len(blocking.pieces(group)) == 1:
+            continue
+        own = [task for task in tasks if task.parts[0] in group and task.parts[1] in group]
+        found = splits(blocking, group, own, candidates.fasteners)
+        if split := next((split for split in found if has_room(candidates, blocking, split)), None):
+            result.splits.append(split)
+            groups += [split.first, split.second]
+        elif mender.mend(group):
+            tasks = candidates.tasks(blocking.scene.solids)
+            groups.append(group)
+        else:
+            result.locked.append(group)
+    result.warnings = list(mender.warnings())
+    return result
+
+
+def has_room(candidates: Candidates, blocking: Blocking, split: Split) -> bool:
+    """Whether the screwdriver, if the split has one, clears the parts that stay."""
+    task, scene = split.task, blocking.scene
+    tool = candidates.drivers.get(task.parts[1])
+    if tool is None or tool.mesh is None or task.tools != (tool.id,) or task.feature is None:
+        return True
+    inward = unit(task.feature.direction)
+    frame = tool_frame(task.feature, scene.solids[task.parts[1]], inward, True)
+    solid, motion = solid_of(tool.mesh, scene.tolerance).moved(frame), scene.motion(task)
+    others = (split.first | split.second) - {task.parts[1]}
+    return not any(strikes(solid, scene.solids[part], motion) for part in sorted(others))
+
+
+class _Mender:
+    def __init__(
+        self, candidates: Candidates, blocking: Blocking, checkpoint: Callable[[], None]
+    ) -> None:
+        self._candidates = candidates
+        self._blocking = blocking
+        self._unlocker = Unlocker(candidates, blocking, checkpoint)
+        self._unlocked: set[Parts] = set()
+        self._cramped: list[str] = []
+        self._loosened: list[str] = []
+
+    def mend(self, group: Parts) -> bool:
+        """Make the smallest change that frees a stuck group, or say that none does."""
+        candidates, fasteners = self._candidates, self._candidates.fasteners
+        if split := next(splits(self._blocking, group, candidates.tasks(group), fasteners), None):
+            candidates.use_wrench(split.task.parts[1])
+            self._cramped.append(split.task.parts[1])
+            return True
+        unruled = splits(self._blocking, group, candidates.tasks(group, ruled=False), {})
+        if broken := min(filter(None, map(self._broken_by, unruled)), key=self._harm, default=None):
+            for part in broken:
+                candidates.loosen(part)
+            self._loosened += broken
+            return True
+        if group in self._unlocked:
+            return False
+        self._unlocked.add(group)
+        return self._unlocker.unlock(group)
+
+    def _broken_by(self, split: Split) -> list[str]:
+        """The fasteners that the split would part from what they hold, or that it uses."""
+        return [
+            part
+            for part, fastener in self._candidates.fasteners.items()
+            if part in split.task.parts[1:]
+            and len(split.second) == 1
+            or any(
+                part in side and not fastener.after <= side for side in (split.first, split.second)
+            )
+        ]
+
+    def _harm(self, broken: list[str]) -> tuple[int, int, list[str]]:
+        """Captive nuts are common; a screw that goes in early is not."""
+        screws = sum(self._candidates.fasteners[part].kind == "screw" for part in broken)
+        return screws, len(broken), broken
+
+    def warnings(self) -> Iterable[str]:
+        if self._cramped:
+            yield f"a straight tool has no room at {name_some(self._cramped)}: a wrench is assumed"
+        if self._loosened:
+            yield (
+                f"{name_some(self._loosened)} cannot go in after all that they hold, "
+                "so they may go in earlier, as captive fasteners do"
+            )

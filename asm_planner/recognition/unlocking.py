@@ -1,0 +1,169 @@
+"""New tasks for a group that no existing task takes apart, from the plainest to the last resort."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from asm_planner.geometry.contact import parting_directions
+from asm_planner.geometry.escape import escape
+from asm_planner.geometry.motion import Motion, hits
+from asm_planner.geometry.passage import Pair, Passage
+from asm_planner.geometry.vectors import Array, distinct
+from asm_planner.model.elements import Feature, Task
+from asm_planner.model.mesh import matrix_pose
+from asm_planner.recognition.candidates import Candidates
+from asm_planner.recognition.liaisons import closest_approach
+from asm_planner.recognition.resources import as_vector
+from asm_planner.validation.blocking import Blocking, Parts
+
+_MOST_LINES = 24
+_MOST_SEARCHES = 8
+_NUDGE = 5
+"""In tolerances: parts that cannot go this far along a line count as bound together along it."""
+
+
+class Unlocker:
+    def __init__(
+        self, candidates: Candidates, blocking: Blocking, checkpoint: Callable[[], None]
+    ) -> None:
+        self._candidates = candidates
+        self._liaisons = candidates.liaisons
+        self._blocking = blocking
+        self._solids = blocking.scene.solids
+        self._checkpoint = checkpoint
+
+    def unlock(self, group: Parts) -> bool:
+        """Add the tasks for one way to take the group in two, if any is found."""
+        directions = self._directions(group)
+        return (
+            self._by_any_pull(group, directions)
+            or self._by_a_bent_path(group, directions)
+            or self._by_a_snap(group, directions)
+        )
+
+    def _directions(self, group: Parts) -> list[Array]:
+        """Those that any mating face in the group suggests, not only the moving part's own."""
+        found = [
+            direction
+            for a, b in sorted(self._liaisons.graph.subgraph(group).edges)
+            for direction in parting_directions(
+                self._solids[a], self._solids[b], self._liaisons.contact(a, b)
+            )
+        ]
+        return distinct(found, 2)[: 2 * _MOST_LINES]
+
+    def _closed_sides(self, group: Parts, outward: Array, distance: float) -> Iterator[Parts]:
+        """The smallest sets that nothing blocks: the sinks of the direction's blocking graph."""
+        approach = "straight" if distance == np.inf else "free"
+        feature = Feature("placing", as_vector(-outward), min(distance, 1.0), approach=approach)
+        probe = Task("", ("", ""), 0.0, feature=feature)
+        self._checkpoint()
+        graph = nx.DiGraph()
+        graph.add_nodes_from(sorted(group))
+        for part in sorted(group):
+            ahead = (self._blocking.blockers(probe, part) | self._blocking.piece(part)) & group
+            graph.add_edges_from((part, other) for other in sorted(ahead))
+        for sink in sorted(nx.attracting_components(graph), key=lambda s: (len(s), sorted(s))):
+            side = self._blocking.free_side(probe, frozenset(sink), group)
+            if side is not None and side != group:
+                yield side
+
+    def _by_any_pull(self, group: Parts, directions: list[Array]) -> bool:
+        options = [
+            (side, outward)
+            for outward in directions
+            for side in self._closed_sides(group, outward, np.inf)
+        ]
+        if not options:
+            return False
+        side, outward = min(options, key=lambda option: self._gaps(group, option[0]))
+        self._add(group, side, lambda a, b: self._candidates.straight(a, b, outward))
+        return True
+
+    def _by_a_bent_path(self, group: Parts, directions: list[Array]) -> bool:
+        nudge = _NUDGE * self._blocking.scene.tolerance
+        with_play = [side for way in directions for side in self._closed_sides(group, way, nudge)]
+        pieces = self._blocking.pieces(group)
+        sides = [min(side, group - side, key=self._size) for side in with_play + pieces]
+        for side in list(dict.fromkeys(sides))[:_MOST_SEARCHES]:
+            pairs = [
+                Pair(self._solids[mover], self._solids[obstacle])
+                for mover in sorted(side)
+                for obstacle in sorted(group - side)
+            ]
+            if motion := escape(Passage(pairs), Motion(), 0, 0, self._checkpoint):
+                self._add(group, side, lambda a, b, way=motion: self._following(a, b, way))
+                return True
+        return False
+
+    def _following(self, first: str, second: str, motion: Motion) -> Task:
+        *legs, last = motion.legs
+        via = tuple(matrix_pose(pose) for pose in Motion(tuple(legs)).poses()[:0:-1])
+        task = self._candidates.straight(first, second, last.screw.axis)
+        assert task.feature is not None
+        if not via:
+            return task
+        direction = (-last.screw.axis).tolist()
+        feature = replace(task.feature, type="insertion", direction=tuple(direction), via=via)
+        return self._compound(task, feature)
+
+    def _by_a_snap(self, group: Parts, directions: list[Array]) -> bool:
+        """A piece that one part alone holds, by a low lip: a seal in its groove, a clip."""
+        for piece in sorted(self._blocking.pieces(group), key=self._size):
+            for outward in directions:
+                self._checkpoint()
+                pull = Motion.pull(outward)
+                pairs = (
+                    (other, part)
+                    for part in sorted(piece)
+                    for other in self._blocking.scene.near_the_way(part, pull)
+                    if other in group - piece
+                    and hits(self._solids[part], self._solids[other], pull)
+                )
+                held, also = next(pairs, None), next(pairs, None)
+                if held is None or also is not None:
+                    continue
+                if not hits(self._solids[held[1]], self._solids[held[0]], pull, "snap"):
+                    self._liaisons.link(*held)
+                    task = self._candidates.straight(*held, outward)
+                    assert task.feature is not None
+                    snap = self._compound(task, replace(task.feature, snaps=(held,)))
+                    self._add(group, piece, lambda *_, task=snap: task)
+                    return True
+        return False
+
+    def _compound(self, task: Task, feature: Feature) -> Task:
+        seconds = task.duration + self._candidates.defaults.compound_motion
+        return replace(task, feature=feature, duration=seconds)
+
+    def _size(self, parts: Parts) -> tuple[float, list[str]]:
+        area = sum(self._solids[part].shape.skin.areas.sum() for part in sorted(parts))
+        return float(f"{area:.3g}"), sorted(parts)
+
+    def _gaps(self, group: Parts, side: Parts) -> int:
+        """How many links the two sides lack to hang together."""
+        graph = self._liaisons.graph
+        return sum(len(self._blocking.connected(p, graph)) - 1 for p in (side, group - side))
+
+    def _add(self, group: Parts, side: Parts, make: Callable[..., Task]) -> None:
+        """The task for every liaison that the split crosses, and links to hold each side together."""
+        rest, graph = group - side, self._liaisons.graph
+        crossing = [(b, a) for a in sorted(side) for b in sorted(graph[a]) if b in rest]
+        for task in dict.fromkeys(make(*pair) for pair in crossing):
+            self._candidates.add(task)
+        for parts in (side, rest):
+            while len(islands := self._blocking.connected(parts, graph)) > 1:
+                pairs = [(a, b) for a in sorted(islands[0]) for b in sorted(parts - islands[0])]
+                a, b = min(pairs, key=self._distance)
+                self._liaisons.link(a, b)
+                self._liaisons.warnings.append(
+                    f"{a} and {b} do not touch, but must be set in place together: "
+                    "they need a jig or a second hand"
+                )
+
+    def _distance(self, pair: tuple[str, str]) -> float:
+        return float(closest_approach(self._solids[pair[0]], self._solids[pair[1]]).gaps[0])

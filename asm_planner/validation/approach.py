@@ -1,0 +1,100 @@
+"""The approach motion: from the near position until the two sides are clear of each other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from asm_planner.geometry.escape import escape
+from asm_planner.geometry.hulls import sealed_in
+from asm_planner.geometry.motion import Motion, slide_leg
+from asm_planner.geometry.passage import Pair, Passage
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.vectors import transform, translation
+from asm_planner.model.cut import Cut
+from asm_planner.model.mesh import IDENTITY, Pose, matrix_pose
+from asm_planner.model.problem_rules import name_some
+from asm_planner.validation.setting import Setting
+from asm_planner.validation.strokes import allowance, feature_motion, is_ignored
+
+_REMOTE_MARGIN = 40
+"""In tolerances: how far apart the two sides start."""
+
+_RESOURCE = ""
+"""Stands for the tool among movers and for the fixture among obstacles; no part has this id."""
+
+
+def find_approach(
+    setting: Setting, stroke: Motion, effort: int, seed: int, checkpoint: Callable[[], None]
+) -> Motion | Cut:
+    """The stroke continued to an endless slide, or a cut on just the bodies that were in the way."""
+    movers, obstacles = _bodies(setting, stroke)
+    task = setting.task
+    pairs = [
+        Pair(mover, obstacle, allowance(task, a, b) if a and b else None, (a, b))
+        for a, mover in movers.items()
+        for b, obstacle in obstacles.items()
+        if not is_ignored(task, a, b)
+    ]
+    if not pairs:
+        axis = stroke.legs[-1].screw.axis if stroke.legs else np.array([0.0, 0.0, 1.0])
+        return stroke.then(slide_leg(stroke.end, axis, np.inf))
+    for pair in pairs:
+        for inner, outer in ((pair.mover, pair.obstacle), (pair.obstacle, pair.mover)):
+            if all(pair.names) and _boxed(inner, outer) and sealed_in(inner, outer):
+                mover, obstacle = pair.names
+                names = pair.names if inner is pair.mover else (obstacle, mover)
+                reason = "{} is sealed inside {}".format(*names)
+                return setting.cut(reason, (obstacle, mover), (obstacle,), (mover,))
+    passage = Passage(pairs)
+    found = escape(passage, stroke, effort, seed, checkpoint)
+    return found or given_up(setting, [pair.names for pair in passage.culprits])
+
+
+def given_up(setting: Setting, culprits: list[tuple[str, str]]) -> Cut:
+    movers, obstacles = ({names[side] for names in culprits} for side in (0, 1))
+    moved, base = (tuple(sorted(side - {_RESOURCE})) for side in (movers, obstacles))
+    tool, fixture = _RESOURCE in movers, _RESOURCE in obstacles
+    ours = (*moved, setting.step.tool) if tool else moved
+    theirs = (*base, setting.step.fixture) if fixture else base
+    reason = f"no way was found for {name_some(ours)} past {name_some(theirs)}"
+    cut = setting.cut(reason, theirs + ours, base, moved, tool, fixture)
+    return replace(cut, proven=False)
+
+
+def path_of(setting: Setting, motion: Motion) -> tuple[Pose, ...]:
+    """The plan's path for an endless motion: from the remote position, by way of the near one."""
+    *legs, last = motion.legs
+    poses = Motion(tuple(legs)).poses()
+    movers, obstacles = _bodies(setting, motion)
+    outward, distance = last.screw.axis, 0.0
+    if movers and obstacles:
+        back = min((transform(last.start, s.vertices) @ outward).min() for s in movers.values())
+        distance = max(0.0, max(s.extent(outward)[1] for s in obstacles.values()) - back)
+    distance += _REMOTE_MARGIN * setting.scene.tolerance
+    second = setting.scene.solids.get(setting.task.parts[1])
+    stroke = feature_motion(setting.task.feature, second)
+    stops = [distance]
+    if len(stroke.legs) == len(motion.legs) and stroke.legs[-1].screw.angle == 0:
+        near = stroke.legs[-1].screw.slide
+        stops = [near, distance] if distance > near + setting.scene.tolerance else [near]
+        stops[-1] = max(stops[-1], distance)
+    poses += [translation(outward * stop) @ last.start for stop in stops]
+    return (*(matrix_pose(pose) for pose in poses[:0:-1]), IDENTITY)
+
+
+def _bodies(setting: Setting, motion: Motion) -> tuple[dict[str, Solid], dict[str, Solid]]:
+    movers, obstacles = setting.solids(setting.step.moved), setting.solids(setting.step.base)
+    if (tool := setting.tool(motion)) is not None:
+        movers[_RESOURCE] = tool
+    if setting.fixture is not None:
+        obstacles[_RESOURCE] = setting.fixture
+    return movers, obstacles
+
+
+def _boxed(inner: Solid, outer: Solid) -> bool:
+    slack = inner.tolerance
+    low, high = outer.bounds[0] - slack, outer.bounds[1] + slack
+    return bool(np.all((inner.bounds >= low) & (inner.bounds <= high)))

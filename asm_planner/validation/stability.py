@@ -1,0 +1,109 @@
+"""Static equilibrium under gravity: which parts of a subassembly need holding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from asm_planner.geometry.balance import Support, supports, unbalanced
+from asm_planner.geometry.contact import mutual_contact, near_pairs, touching_gap
+from asm_planner.geometry.form import centroid
+from asm_planner.geometry.overlap import overlap_depth
+from asm_planner.geometry.solid import solid_of
+from asm_planner.geometry.sweep import intersect
+from asm_planner.geometry.vectors import unit
+from asm_planner.model.problem import Problem
+from asm_planner.validation.scene import Scene
+
+
+class Statics:
+    """Parts rest on their contacts. Screwed, snapped and pressed pairs, and units, are rigid."""
+
+    def __init__(self, problem: Problem, scene: Scene) -> None:
+        self._problem = problem
+        self._scene = scene
+        self._known: dict[tuple[frozenset[str], str], tuple[str, ...]] = {}
+
+    @cached_property
+    def _gap(self) -> float:
+        return touching_gap(list(self._scene.solids.values()))
+
+    @cached_property
+    def _supports(self) -> dict[tuple[str, str], Support]:
+        ids, solids = list(self._scene.solids), list(self._scene.solids.values())
+        pairs = {(ids[i], ids[j]) for i, j in near_pairs(solids, self._gap)}
+        order = {part: index for index, part in enumerate(ids)}
+        joined = {
+            (min(task.parts, key=order.__getitem__), max(task.parts, key=order.__getitem__))
+            for task in self._problem.tasks
+            if set(task.parts) <= order.keys()
+        }
+        found = {}
+        for a, b in sorted(pairs | joined):
+            # Parts that a task joins across a clearance settle onto each other.
+            for gap in (self._gap, 5 * self._gap) if (a, b) in joined else (self._gap,):
+                touch = mutual_contact(self._scene.solids[a], self._scene.solids[b], gap)
+                if touch.area > 0:
+                    found[a, b] = supports(touch)
+                    break
+        return found
+
+    @cached_property
+    def _bonds(self) -> nx.Graph:
+        bonds, solids = nx.Graph(), self._scene.solids
+        bonds.add_nodes_from(solids)
+        for group in self._problem.units:
+            nx.add_path(bonds, sorted(group))
+        for task in self._problem.tasks:
+            if task.feature is not None and task.feature.type == "screwing":
+                bonds.add_edge(*task.parts)
+            bonds.add_edges_from(task.feature.snaps if task.feature else ())
+            bonds.add_edges_from(pair for pair in task.ignore if set(pair) == set(task.parts))
+        for a, b in self._supports:
+            pair = solids[a], solids[b]
+            if intersect(*pair) and overlap_depth(*pair) > self._scene.tolerance:
+                bonds.add_edge(a, b)
+        return bonds
+
+    def needs_holding(self, parts: Iterable[str], fixture: str) -> tuple[str, ...]:
+        key = frozenset(parts) & self._scene.solids.keys(), fixture
+        if key not in self._known:
+            self._known[key] = self._falling(frozenset(key[0]), fixture)
+        return self._known[key]
+
+    def _falling(self, parts: frozenset[str], fixture_id: str) -> tuple[str, ...]:
+        fixture, solids = self._problem.fixture[fixture_id], self._scene.solids
+        if fixture.grasps not in parts:
+            return ()
+        groups = sorted(map(sorted, nx.connected_components(self._bonds.subgraph(parts))))
+        loose = [group for group in groups if fixture.grasps not in group]
+        if not loose:
+            return ()
+        body = dict.fromkeys(parts, -1) | {p: i for i, group in enumerate(loose) for p in group}
+        contacts = [
+            (body[a], body[b], support)
+            for (a, b), support in self._supports.items()
+            if a in parts and b in parts and body[a] != body[b]
+        ]
+        if fixture.mesh is not None:
+            nest = solid_of(fixture.mesh, self._scene.tolerance)
+            for part in sorted(part for part in parts if body[part] >= 0):
+                if (touch := mutual_contact(nest, solids[part], self._gap)).area > 0:
+                    contacts.append((-1, body[part], supports(touch)))
+        masses = [[max(self._problem.part[p].mass or 0.0, 1e-9) for p in group] for group in loose]
+        centres = [
+            np.average([centroid(solids[part]) for part in group], axis=0, weights=weights)
+            for group, weights in zip(loose, masses, strict=True)
+        ]
+        sizes = [max(solids[part].shape.skin.radius for part in group) for group in loose]
+        falling = unbalanced(
+            np.array([sum(weights) for weights in masses]),
+            np.array(centres),
+            np.array(sizes),
+            contacts,
+            -unit(fixture.up),
+        )
+        return tuple(sorted(part for index in falling for part in loose[index]))
