@@ -15,7 +15,7 @@ TendingEngine = Literal["auto", "milp", "benders"]
 Travel = tuple[tuple[float, ...], ...]
 """Seconds from a row's place to a column's, in the order input, machine 1 to m, output."""
 
-MAX_JOBS = 2000
+MAX_JOBS = 1000
 MAX_MACHINES = 50
 
 

@@ -1,0 +1,1 @@
+"""What a cell does with time: several robots on one product, and machine tending."""

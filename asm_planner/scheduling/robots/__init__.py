@@ -1,0 +1,1 @@
+"""Several robots on one product, after Del Valle et al."""

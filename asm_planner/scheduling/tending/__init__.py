@@ -1,0 +1,1 @@
+"""One robot that serves parallel machines, after Komari Alaei et al."""
