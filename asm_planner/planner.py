@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from contextlib import suppress
+from contextlib import closing, suppress
 
-from asm_planner.master.engine import Master
+from asm_planner.master.engines import EngineChoice, engine_named
 from asm_planner.master.examiner import Examiner
-from asm_planner.master.instance import TICKS_PER_SECOND, Instance, Join
-from asm_planner.master.rules import Rules
-from asm_planner.master.search import Search
-from asm_planner.model.control import Budget, Engine, Progress, Report, unreported
+from asm_planner.master.instance import Instance
+from asm_planner.master.ledger import Ledger
+from asm_planner.model.control import Budget, Engine, Report, Stop, unreported
 from asm_planner.model.errors import Stopped
-from asm_planner.model.plan import Plan, Step
+from asm_planner.model.plan import Plan
 from asm_planner.model.problem import Problem
 from asm_planner.model.subproblem import Subproblem
-from asm_planner.model.timing import timed, total_time
 
 
 def solve(
@@ -27,92 +24,51 @@ def solve(
     seed: int = 0,
 ) -> Plan:
     """The best valid plan found before proof or the end of the budget."""
+    return benders(problem, subproblem, engine_named(engine, seed), budget, report)
+
+
+def benders(
+    problem: Problem,
+    subproblem: Subproblem | None,
+    engine: EngineChoice,
+    budget: Budget | None = None,
+    report: Report = unreported,
+) -> Plan:
     if len(problem.pieces) == 1:
-        return Plan("optimal", 0.0, 0.0, engine=engine)
-    run = _Run(problem, subproblem, engine, budget or Budget(), report)
+        return Plan("optimal", 0.0, 0.0, engine=engine.name)
+    instance, limits = Instance(problem), budget or Budget()
+    ledger = Ledger(instance, engine.name)
+
+    def stop() -> bool:
+        return limits.spent(have_plan=ledger.joins is not None)
+
+    examiner = Examiner(instance, subproblem, stop)
     with suppress(Stopped):
-        run.loop()
-    return run.plan()
+        while _iterate(engine, examiner, ledger, stop, report):
+            examiner.reconsider()
+    return ledger.plan(examiner)
 
 
-class _Run:
-    def __init__(
-        self,
-        problem: Problem,
-        subproblem: Subproblem | None,
-        engine: Engine,
-        budget: Budget,
-        report: Report,
-    ) -> None:
-        self.instance = Instance(problem)
-        self.engine, self.report = engine, report
-        self.stop = lambda: budget.spent(bool(self.steps))
-        self.examiner = Examiner(self.instance, subproblem, self.stop)
-        self.steps: tuple[Step, ...] = ()
-        self.joins: tuple[Join, ...] = ()
-        self.total: float = math.inf
-        self.bound: float = 0
-        self.iterations = 0
-
-    def master(self, rules: Rules) -> Master:
-        return Search(rules, self.stop)
-
-    def loop(self) -> None:
-        examiner = self.examiner
-        master, cutoff = self.master(examiner.rules), self.total
-        while self.bound < cutoff and not self.stop():
-            proposal = master.propose(cutoff, self.joins or None)
+def _iterate(
+    engine: EngineChoice, examiner: Examiner, ledger: Ledger, stop: Stop, report: Report
+) -> bool:
+    """Propose and examine until nothing better is left; True if unproven cuts stand in the way."""
+    cutoff = ledger.total
+    with closing(engine.start(examiner.rules, stop)) as master:
+        while ledger.bound < cutoff and not stop():
+            proposal = master.propose(cutoff, ledger.joins)
             if not examiner.in_doubt:
-                self.bound = max(self.bound, min(proposal.bound, cutoff))
-            best = None
-            if proposal.joins is not None:
-                self.iterations += 1
+                ledger.bound = max(ledger.bound, min(proposal.bound, cutoff))
+            if proposal.joins:
+                ledger.iterations += 1
                 bans = len(examiner.rules.bans)
-                if steps := examiner.examine(proposal.joins, False):
-                    self.steps, self.joins = steps, proposal.joins
-                    self.total = cutoff = self.instance.total(self.joins)
-                    best = self.plan()
-                elif len(examiner.rules.bans) == bans:
-                    cutoff = self.instance.total(proposal.joins)
+                if steps := examiner.examine(proposal.joins, thorough=proposal.dear):
+                    ledger.keep(proposal.joins, steps)
+                if len(examiner.rules.bans) == bans:  # Valid, or refused without proof.
+                    cutoff = examiner.rules.instance.total(proposal.joins)
             elif examiner.in_doubt and (
-                proposal.bound >= cutoff or (not self.steps and examiner.can_try_harder)
+                proposal.bound >= cutoff or (not ledger.joins and examiner.can_try_harder)
             ):
-                examiner.reconsider()
-                master = self.master(examiner.rules)
-            self.report(
-                Progress(
-                    "solving",
-                    self.iterations,
-                    self.total / TICKS_PER_SECOND if self.steps else None,
-                    self.bound / TICKS_PER_SECOND if self.bound < math.inf else None,
-                    examiner.cut_count,
-                    best,
-                )
-            )
-
-    def plan(self) -> Plan:
-        problem = self.instance.problem
-        cuts = self.examiner.cuts(self.joins)
-        if not self.steps:
-            proven = self.bound == math.inf
-            return Plan(
-                "infeasible" if proven else "unknown",
-                lower_bound=None if proven else self.bound / TICKS_PER_SECOND,
-                cuts=cuts,
-                reason="no order of the tasks obeys every constraint"
-                if proven
-                else "no plan found",
-                engine=self.engine,
-                iterations=self.iterations,
-            )
-        total = total_time(problem, self.steps)
-        optimal = self.bound >= self.total
-        return Plan(
-            "optimal" if optimal else "feasible",
-            total,
-            total if optimal else self.bound / TICKS_PER_SECOND,
-            timed(problem, self.steps),
-            cuts,
-            engine=self.engine,
-            iterations=self.iterations,
-        )
+                return True
+            report(ledger.progress(examiner))
+    return False

@@ -18,6 +18,8 @@ class Proposal:
 
     joins: tuple[Join, ...] | None
     bound: float
+    dear: bool = False
+    """Whether it took a solver's run, so that it pays to learn every cut that it breaks."""
 
 
 class Master(Protocol):
@@ -25,3 +27,6 @@ class Master(Protocol):
 
     def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
         """A plan whose total is under ``cutoff``, that of ``incumbent``. May raise `Stopped`."""
+
+    def close(self) -> None:
+        """Release processes and memory."""

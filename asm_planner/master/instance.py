@@ -75,6 +75,7 @@ class Instance:
         self.fixtures = [_chosen(task.fixtures, self.fixture_number) for task in self.tasks]
         self.tasks_with_tool = _transposed(self.tools, len(self.tool_cost))
         self.tasks_with_fixture = _transposed(self.fixtures, len(self.fixture_cost))
+        self.tasks_by_tools = _grouped(self.tools)
         self.tasks_at = _transposed(self.pair, self.size)
         self.composites = [
             mask_of(self.task_number[task] for task in composite)
@@ -134,12 +135,16 @@ def _chosen(ids: tuple[str, ...] | None, number: dict[str, int]) -> int:
     return (1 << len(number)) - 1 if ids is None else mask_of(number[name] for name in ids)
 
 
-def _transposed(rows: list[int], width: int) -> list[int]:
+def _grouped(rows: list[int]) -> dict[int, int]:
     alike: dict[int, int] = {}
     for index, row in enumerate(rows):
         alike[row] = alike.get(row, 0) | 1 << index
+    return alike
+
+
+def _transposed(rows: list[int], width: int) -> list[int]:
     columns = [0] * width
-    for row, indices in alike.items():
+    for row, indices in _grouped(rows).items():
         for column in members(row):
             columns[column] |= indices
     return columns

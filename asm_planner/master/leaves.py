@@ -30,7 +30,7 @@ class Leaves:
     def forced(self, state: State) -> list[Move]:
         """Moves of which one loses nothing: none, all leaves off, or a leaf off or paid for."""
         states, instance = self._states, self._instance
-        if not state.held or not states.pruning.leaves:
+        if not state.held or not states.tuning.leaves:
             return []
         held, live, tool, fixture = state.held, state.live, state.tool, state.fixture
         usable = states.steps.usable(live, tool, fixture)
@@ -65,7 +65,7 @@ class Leaves:
                     again = True
         if joins:
             return [states.after(state, (tuple(joins), live))]
-        if optional is None or not states.pruning.prepaid_fixtures:
+        if optional is None or not states.tuning.prepaid_fixtures:
             return []
         piece, found = optional
         return [

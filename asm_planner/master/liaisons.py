@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from asm_planner.master.bitsets import is_single, lowest, mask_of, members, reach, union
 from asm_planner.master.instance import Instance
+from asm_planner.master.meter import Meter
 from asm_planner.master.rules import Rules
 
 
@@ -22,10 +23,10 @@ class Block:
 class Liaisons:
     """A task is *live* while, taking the product apart, it can still be undone."""
 
-    def __init__(self, rules: Rules, tick: Callable[[], None]) -> None:
+    def __init__(self, rules: Rules, meter: Meter) -> None:
         instance = self._instance = rules.instance
         self._rules = rules
-        self._tick = tick
+        self._meter = meter
         self.tasks_between: dict[int, int] = {}
         for task, pair in enumerate(instance.pair):
             if not is_single(pair):
@@ -42,18 +43,15 @@ class Liaisons:
         self.bridges = sum(block.tasks for block in blocks if is_single(block.tasks))
         """Tasks that every plan does."""
         self._cyclic = [block.tasks for block in blocks if not is_single(block.tasks)]
-        self.forget()
-
-    def forget(self) -> None:
-        self._forests: dict[int, tuple[int, int]] = {}
+        self._forests: dict[int, tuple[int, int]] = meter.memo()
         self._neighbours: dict[int, list[int]] = {}
-        self._touching: dict[int, int] = {}
-        self._partings: dict[tuple[int, int], list[int]] = {}
+        self._touching: dict[int, int] = meter.memo()
+        self._partings: dict[tuple[int, int], list[int]] = meter.memo()
 
     def _blocks(self) -> list[Block]:
         instance = self._instance
         tasks = sum(self.tasks_between.values())
-        if self._rules.blocking is not None:  # Collisions tie the blocks together.
+        if self._rules.blocking is not None and instance.size > 2:  # Collisions tie the blocks together.
             alone = {piece: 1 << piece for piece in range(instance.size)}
             return [Block(instance.everything, tasks, alone)]
         neighbours = self._adjacency(tasks)
@@ -64,6 +62,13 @@ class Liaisons:
             inner = tasks & ~union(instance.tasks_at, outside)
             blocks.append(Block(pieces, inner, hanging))
         return blocks
+
+    def block_tasks(self, task: int) -> int:
+        """The tasks that can bring this one's pieces together."""
+        return self._block_of[task].tasks
+
+    def bridge_side(self, bridge: int) -> int:
+        return self._block_of[bridge].hanging[self._instance.ends[bridge][1]]
 
     def _adjacency(self, tasks: int) -> list[int]:
         neighbours = [0] * self._instance.size
@@ -144,7 +149,7 @@ class Liaisons:
         for side in self._closed_sides(task, whole & block.pieces, key[1]):
             sides.append(union(block.hanging, side))
             yield sides[-1] & whole
-        if len(sides) < 1000:
+        if len(sides) < 20:
             self._partings[key] = sides
 
     def _closed_sides(self, task: int, whole: int, live: int) -> Iterator[int]:
@@ -153,7 +158,7 @@ class Liaisons:
         a, b = (1 << end for end in self._instance.ends[task])
         stack = [(0, b, a)]
         while stack:
-            self._tick()
+            self._meter.tick()
             second, added, first = stack.pop()
             while added and not added & first:
                 second |= added

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any
 
 from asm_planner.master.beam import Trail, unwound
 from asm_planner.master.bounds import Bounds
+from asm_planner.master.decomposition import Call, Decomposition
 from asm_planner.master.instance import Join
 from asm_planner.master.leaves import Leaves
-from asm_planner.master.states import Move, State, States
-
-SORTED_SPLITS = 64
-Visit = Generator[tuple[State, float, Trail], float, float]
+from asm_planner.master.states import SORTED_SPLITS, Move, State, States
 
 
 class Proof:
@@ -23,47 +22,63 @@ class Proof:
         self._states = states
         self._leaves = leaves
         self._bounds = bounds
-        self.known: dict[State, float] = {}
+        self._apart = Decomposition(states, leaves, bounds) if states.tuning.decomposition else None
+        self._known: dict[State, float] = states.meter.memo()
 
     def bound(self, state: State) -> float:
-        known = self.known.get(state)
+        known = self._known.get(state)
         return self._bounds(state) if known is None else known
 
-    def attempt(self, limit: float) -> Iterator[tuple[Join, ...] | None]:
-        """Yield None at each state until a plan under ``limit``; end if there is none."""
-        root = self._states.root()
-        stack = [self._visit(root, limit - self._states.fixed_cost, None)]
-        answer = None
+    def rules_changed(self) -> None:
+        if self._apart:
+            self._apart.solved.clear()
+
+    def attempt(self, limit: float) -> Iterator[tuple[Join, ...] | float | None]:
+        """Yield None at each state, and last a plan under ``limit`` or a bound no lower."""
+        fixed = self._states.fixed_cost
+        stack = [self._visit(self._states.root(), limit - fixed, None)]
+        answer: Any = None
         while stack:
             try:
-                state, left, trail = stack[-1].send(answer)  # type: ignore[arg-type]
+                call = stack[-1].send(answer)
             except StopIteration as finished:
                 stack.pop()
                 answer = finished.value
                 continue
-            if not state.held and not state.waiting:
-                yield unwound(trail)
+            if isinstance(call, tuple):
+                yield call
                 return
-            stack.append(self._visit(state, left, trail))
+            stack.append(call)
             answer = None
             yield None
+        yield fixed + answer
 
-    def _visit(self, state: State, limit: float, trail: Trail) -> Visit:
+    def _visit(self, state: State, limit: float, trail: Trail) -> Call:
+        if not state.held and not state.waiting:
+            yield unwound(trail)
         least = math.inf
         moves = self._leaves.forced(state)
         more: Iterator[Move] = iter(())
         if not moves:
+            if self._apart and (floor := (yield from self._apart.at_least(state, limit))) >= limit:
+                self._known[state] = floor
+                return floor
             moves = [*self._states.small_steps(state), *self._states.changeovers(state)]
             if state.held and (floor := self._bounds.after_split(state)) >= limit:
                 least = floor
             else:
                 more = self._states.splits(state)
                 moves += islice(more, SORTED_SPLITS)
-        moves.sort(key=lambda move: move.cost + self.bound(move.state))
-        for move in chain(moves, more):
-            value = self.bound(move.state)
-            if move.cost + value < limit:
-                value = yield move.state, limit - move.cost, (move.joins, trail)
-            least = min(least, move.cost + value)
-        self.known[state] = least
+        ranked = sorted(map(self._estimated, moves), key=lambda entry: entry[0])
+        for estimate, move in chain(ranked, map(self._estimated, more)):
+            if estimate < limit:
+                estimate = max(estimate, move.cost + self._known.get(move.state, -math.inf))
+            if estimate < limit:
+                onward = move.state, limit - move.cost, (move.joins, trail)
+                estimate = move.cost + (yield self._visit(*onward))
+            least = min(least, estimate)
+        self._known[state] = least
         return least
+
+    def _estimated(self, move: Move) -> tuple[float, Move]:
+        return move.cost + self.bound(move.state), move

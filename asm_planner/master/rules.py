@@ -83,7 +83,8 @@ class Rules:
             return False
         return self.blocking is None or not self.blocking.blocks(task, first, second)
 
-    def banned(self, task: int, first: int, second: int, tool: int, fixture: int) -> bool:
+    def banned(self, task: int, first: int, second: int, tool: int, fixture: int, or_more: bool = False) -> bool:
+        """With ``or_more``: whether the step is forbidden whatever else its sides hold."""
         second_moves = bool(first >> self.instance.grasp[fixture] & 1)
         for ban in self.bans_on[task]:
             if (
@@ -91,7 +92,7 @@ class Rules:
                 and ban.tool in (NONE, tool)
                 and ban.fixture in (NONE, fixture)
                 and ban.second_moves in (None, second_moves)
-                and (not ban.exact or (ban.first == first and ban.second == second))
+                and (not ban.exact or (not or_more and (ban.first, ban.second) == (first, second)))
             ):
                 return True
         return False

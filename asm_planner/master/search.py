@@ -7,53 +7,84 @@ from collections.abc import Iterator
 
 from asm_planner.master.beam import Beam
 from asm_planner.master.bounds import Bounds
-from asm_planner.master.clock import Clock
 from asm_planner.master.engine import Proposal
-from asm_planner.master.instance import Join
+from asm_planner.master.instance import TICKS_PER_SECOND, Join
 from asm_planner.master.leaves import Leaves
+from asm_planner.master.meter import Meter
 from asm_planner.master.proof import Proof
-from asm_planner.master.pruning import Pruning
 from asm_planner.master.rules import Rules
 from asm_planner.master.states import States
+from asm_planner.master.tuning import Tuning
 from asm_planner.model.control import Stop
 
-TURN = 5000
+TURN = 3000
+"""Units of work, each about one state's bound."""
+Attempts = Iterator[tuple[Join, ...] | None]
 
 
 class Search:
-    def __init__(self, rules: Rules, stop: Stop, pruning: Pruning = Pruning()) -> None:
-        self._clock = Clock(stop)
+    def __init__(self, rules: Rules, stop: Stop, tuning: Tuning) -> None:
+        instance = rules.instance
+        entry_bytes = 400 + instance.size // 2 + len(instance.tasks) // 4
+        self._meter = Meter(stop, tuning.memory // entry_bytes)
         self._rules = rules
-        states = self._states = States(rules, pruning, self._clock)
-        leaves, bounds = Leaves(states), Bounds(states)
-        self._beam = Beam(states, leaves, bounds)
-        self._proof = Proof(states, leaves, bounds)
+        states = self.states = States(rules, tuning, self._meter)
+        leaves, self.bounds = Leaves(states), Bounds(states)
+        self._beam = Beam(states, leaves, self.bounds)
+        self._proof = Proof(states, leaves, self.bounds)
         self._bans = -1
         self._bound: float = 0
         self._cutoff = math.inf
 
     def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
+        self._catch_up(cutoff)
+        joins = self._turn(self._plans, TURN) or self._turn(self._proofs, TURN)
+        return Proposal(joins, self._bound)
+
+    def close(self) -> None:
+        self._meter.most_entries = 0
+        self._meter.make_room()
+
+    def guess(self, cutoff: float, work: int) -> tuple[Join, ...] | None:
+        """The beam alone, for another engine's warm start."""
+        self._catch_up(cutoff)
+        return self._turn(self._plans, work)
+
+    def _catch_up(self, cutoff: float) -> None:
         self._cutoff = self._beam.cutoff = cutoff
         if self._bans != len(self._rules.bans):
             self._bans = len(self._rules.bans)
-            self._plans = self._beam.plans() if self._states.pruning.warm_start else iter(())
+            states = self.states
+            self._proof.rules_changed()
+            self._plans = self._beam.plans() if states.tuning.warm_start else iter(())
             self._proofs = self._prove()
-        self._raise_bound()
-        for source in (self._plans, self._proofs):
-            end = self._clock.work + TURN
-            while self._bound < cutoff and self._clock.work < end:
-                joins = next(source, False)
-                if joins is False:
-                    break
-                if isinstance(joins, tuple) and self._rules.instance.total(joins) < cutoff:
-                    return Proposal(joins, self._bound)
-        return Proposal(None, self._bound)
+            self._bound = max(self._bound, states.fixed_cost + self.bounds(states.root()))
 
-    def _raise_bound(self) -> None:
-        states = self._states
-        self._bound = max(self._bound, states.fixed_cost + self._proof.bound(states.root()))
+    def _turn(self, attempts: Attempts, work: int) -> tuple[Join, ...] | None:
+        self._meter.make_room()
+        end = self._meter.work + work
+        while self._bound < self._cutoff and self._meter.work < end:
+            self._meter.tick()
+            joins = next(attempts, ())
+            if joins == ():
+                break
+            if joins and self._rules.instance.total(joins) < self._cutoff:
+                return joins
+        return None
 
-    def _prove(self) -> Iterator[tuple[Join, ...] | None]:
+    def _prove(self) -> Attempts:
+        """Raise the bound in steps, each about three times the work of the one before."""
+        step, last_work = TICKS_PER_SECOND, 0
         while self._bound < self._cutoff:
-            yield from self._proof.attempt(min(self._cutoff, self._bound + 10**9))
-            self._raise_bound()
+            work = 0
+            for outcome in self._proof.attempt(min(self._cutoff, self._bound + step)):
+                work += 1
+                if outcome is None or isinstance(outcome, tuple):
+                    yield outcome
+                else:
+                    self._bound = max(self._bound, outcome)
+            if work < 2 * last_work or work < 50:
+                step *= 2
+            elif work > 6 * last_work:
+                step = max(step // 2, 1)
+            last_work = work

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
-from asm_planner.master.bitsets import is_single, lowest, members, union
-from asm_planner.master.clock import Clock
+from asm_planner.master.bitsets import is_single, members, union
 from asm_planner.master.disassembly import Disassembly, Undoing
 from asm_planner.master.instance import NONE, Join
 from asm_planner.master.liaisons import Liaisons
-from asm_planner.master.pruning import Pruning
+from asm_planner.master.meter import Meter
 from asm_planner.master.rules import Rules
+from asm_planner.master.tuning import Tuning
+
+SORTED_SPLITS = 64
+"""Splits can be countless: this many are ranked with the other moves, and the rest follow."""
 
 
 class State(NamedTuple):
@@ -39,12 +43,12 @@ class Move(NamedTuple):
 class States:
     """Costs leave out the bridges' durations, which every plan pays."""
 
-    def __init__(self, rules: Rules, pruning: Pruning, clock: Clock) -> None:
+    def __init__(self, rules: Rules, tuning: Tuning, meter: Meter) -> None:
         instance = self.instance = rules.instance
         self.rules = rules
-        self.pruning = pruning
-        self.clock = clock
-        self.liaisons = Liaisons(rules, clock.tick)
+        self.tuning = tuning
+        self.meter = meter
+        self.liaisons = Liaisons(rules, meter)
         self.steps = Disassembly(rules, self.liaisons)
         bridges = self.liaisons.bridges
         self.fixed_cost = sum(instance.duration[task] for task in members(bridges))
@@ -55,11 +59,8 @@ class States:
         ]
         if instance.mounted_fixture != NONE:  # It may be had for nothing.
             self.deposit[instance.grasp[instance.mounted_fixture]] = 0
-        self.forget()
-
-    def forget(self) -> None:
-        self._holders: dict[int, int] = {}
-        self.liaisons.forget()
+        self._holders: dict[int, int] = meter.memo()
+        self._present: dict[int, int] = meter.memo()
 
     def root(self) -> State:
         return State(0, (self.instance.everything,), self.rules.possible_tasks(), NONE, NONE)
@@ -73,12 +74,19 @@ class States:
             saved += instance.fixture_cost[state.fixture]
         return saved
 
+    def fixtures_in(self, whole: int) -> int:
+        """The fixtures that grasp one of these pieces."""
+        found = self._present.get(whole)
+        if found is None:
+            found = self._present[whole] = union(self.instance.fixtures_at, whole)
+        return found
+
     def holders(self, whole: int) -> int:
         """The fixtures in which this subassembly can be finished."""
         found = self._holders.get(whole)
         if found is None:
             found = 0
-            for fixture in members(union(self.instance.fixtures_at, whole)):
+            for fixture in members(self.fixtures_in(whole)):
                 found |= self.instance.can_hold(fixture, whole) << fixture
             self._holders[whole] = found
         return found
@@ -133,7 +141,7 @@ class States:
         """Whether an earlier fixture that no cut names can stand in for this one in any plan."""
         instance = self.instance
         earlier = instance.fixtures_at[instance.grasp[fixture]] & (1 << fixture) - 1
-        if not earlier or not self.pruning.twin_fixtures or fixture == instance.mounted_fixture:
+        if not earlier or not self.tuning.twin_fixtures or fixture == instance.mounted_fixture:
             return False
         return any(
             instance.fixture_cost[twin] <= instance.fixture_cost[fixture]
@@ -147,7 +155,7 @@ class States:
         """Single pieces and composites."""
         if state.held:
             where = state.held, state.live, state.tool, state.fixture
-            for undoing in (*self.steps.peels(*where), *self.steps.composites(*where)):
+            for undoing in chain(self.steps.composites(*where), self.steps.peels(*where)):
                 yield self.after(state, undoing)
 
     def splits(self, state: State, most: int | None = None) -> Iterator[Move]:

@@ -1,4 +1,4 @@
-"""The search's pruning rules. None changes the optimum; tests and benchmarks switch each off."""
+"""What the engines can do without. None changes the optimum; tests and benchmarks try each off."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Pruning:
+class Tuning:
     leaves: bool = True
     """A piece that nothing else needs comes off as soon as that costs no changeover."""
     prepaid_fixtures: bool = True
@@ -15,8 +15,10 @@ class Pruning:
     """Of fixtures that nothing tells apart, only the first is tried."""
     spanning_tree: bool = True
     fixture_cover: bool = True
-    tool_sequence: bool = True
+    tool_cover: bool = True
     decomposition: bool = True
-    """Subassemblies are solved apart for a bound."""
+    """Subassemblies are solved apart, for a bound."""
     warm_start: bool = True
     """A beam search supplies plans to beat."""
+    memory: int = 900 * 2**20
+    """Bytes that the search may fill with what it remembers."""
