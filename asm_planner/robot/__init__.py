@@ -1,0 +1,1 @@
+"""The arm: its model, grasps, motions, their replay, and exports for MoveIt and Gazebo."""

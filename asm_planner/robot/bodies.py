@@ -1,0 +1,97 @@
+"""Collision bodies for planning. Whatever the arm moves is convex, and so counts as solid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import coal
+import numpy as np
+
+from asm_planner.model.arm import Matrix
+from asm_planner.model.mesh import Mesh
+from asm_planner.robot.meshes import hull
+
+_ORIGIN = coal.Transform3s()
+
+
+class Body:
+    """Convex ``meshes``, or any surfaces. The hull of them all answers most questions."""
+
+    def __init__(self, name: str, meshes: Sequence[Mesh], convex: bool = False) -> None:
+        self.name, self.meshes, self._convex = name, meshes, convex
+
+    @cached_property
+    def corners(self) -> Matrix:
+        return hull(np.vstack([mesh.vertices for mesh in self.meshes])).vertices
+
+    @cached_property
+    def bounds(self) -> Matrix:
+        return np.array([self.corners.min(axis=0), self.corners.max(axis=0)])
+
+    @cached_property
+    def hull(self) -> Any:
+        return convex_shape(self.corners)
+
+    @cached_property
+    def pieces(self) -> list[Any]:
+        if self._convex and len(self.meshes) == 1:
+            return [self.hull]
+        return [convex_shape(m.vertices) if self._convex else _surface(m) for m in self.meshes]
+
+    @cached_property
+    def as_solid(self) -> Body:
+        """The body as the arm carries it: its hull."""
+        return Body(self.name, [hull(self.corners)], convex=True)
+
+    def touches(self, pose: Any, other: Body, other_pose: Any, margin: float) -> bool:
+        return collide(self.hull, pose, other.hull, other_pose, margin) and any(
+            collide(mine, pose, theirs, other_pose, margin)
+            for mine in self.pieces
+            for theirs in other.pieces
+        )
+
+    def is_hit_by(self, shape: Any, pose: Any = _ORIGIN, margin: float = 0.0) -> bool:
+        """For a convex shape, posed in this body's frame."""
+        return any(collide(piece, _ORIGIN, shape, pose, margin) for piece in self.pieces)
+
+
+def first_swept(clouds: Iterable[Matrix], bodies: Sequence[Body], margin: float) -> Body | None:
+    """The first body within ``margin`` of a cloud's hull.
+
+    A convex piece that moves in a straight line sweeps exactly the hull of its two ends.
+    """
+    for cloud in clouds:
+        low, high, shape = cloud.min(axis=0) - margin, cloud.max(axis=0) + margin, None
+        for body in bodies:
+            if (low <= body.bounds[1]).all() and (high >= body.bounds[0]).all():
+                shape = shape or convex_shape(cloud)
+                if body.is_hit_by(shape, margin=margin):
+                    return body
+    return None
+
+
+def collide(first: Any, first_pose: Any, second: Any, second_pose: Any, margin: float) -> bool:
+    request = coal.CollisionRequest()
+    request.security_margin, request.enable_contact = margin, False
+    return bool(coal.collide(first, first_pose, second, second_pose, request, coal.CollisionResult()))
+
+
+def placed(matrix: Matrix | None = None) -> Any:
+    return _ORIGIN if matrix is None else coal.Transform3s(matrix[:3, :3].copy(), matrix[:3, 3].copy())
+
+
+def convex_shape(points: Matrix) -> Any:
+    listed = coal.StdVec_Vec3s()
+    listed.extend(list(hull(points).vertices))
+    return coal.Convex.convexHull(listed, False, "Qt Pp")
+
+
+def _surface(mesh: Mesh) -> Any:
+    model = coal.BVHModelOBBRSS()
+    model.beginModel(len(mesh.faces), len(mesh.vertices))
+    model.addVertices(mesh.vertices)
+    model.addTriangles(mesh.faces)
+    model.endModel()
+    return model

@@ -1,0 +1,45 @@
+"""The named actions between steps, which happen while the arm is at home."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from asm_planner.model.arm import CellAction
+from asm_planner.model.plan import Situation, Step
+from asm_planner.model.problem import Problem
+
+CHANGEOVERS = ("change_fixture", "turn_over", "change_tool")
+
+
+def with_changeovers(
+    problem: Problem, steps: Iterable[Step], situation: Situation | None
+) -> tuple[Step, ...]:
+    """Each step with the changes of fixture and tool that it needs after the one before it."""
+    tool = situation.tool if situation else problem.mounted_tool
+    fixture = situation.fixture if situation else problem.mounted_fixture
+    done: list[Step] = []
+    for step in steps:
+        before, actions = done[-1] if done else None, []
+        if step.fixture != fixture:
+            kind = "turn_over" if _turns_over(problem, fixture, step) else "change_fixture"
+            actions.append(CellAction(kind, target=step.fixture))  # type: ignore[arg-type]
+        if step.tool != tool or (before and _effector(before) != _effector(step)):
+            actions.append(CellAction("change_tool", target=step.tool))
+        own = (action for action in step.actions if action.name not in CHANGEOVERS)
+        done.append(replace(step, actions=(*actions, *own)))
+        tool, fixture = step.tool, step.fixture
+    return tuple(done)
+
+
+def _effector(step: Step) -> str | None:
+    return step.staging.effector if step.staging else None
+
+
+def _turns_over(problem: Problem, old: str | None, step: Step) -> bool:
+    """Whether what was in the old fixture stays the base, but with another side up."""
+    if old not in problem.fixture or problem.fixture[old].grasps not in step.base:
+        return False
+    return not np.allclose(problem.fixture[old].up, problem.fixture[step.fixture].up, atol=1e-6)

@@ -1,0 +1,72 @@
+"""Convex meshes. Round ones enclose the true shape, so that a check on them is safe."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import product
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from asm_planner.model.arm import Matrix
+from asm_planner.model.mesh import Mesh
+
+FACETS = 24
+_TINY_CUBE = np.array(list(product((-1e-6, 1e-6), repeat=3)))
+
+
+def hull(points: Matrix) -> Mesh:
+    """Flat input gets a thickness of two micrometres."""
+    try:
+        found = ConvexHull(points)
+    except QhullError:
+        points = (points[:, None] + _TINY_CUBE).reshape(-1, 3)
+        found = ConvexHull(points, qhull_options="QJ")
+    a, b, c = points[found.simplices].transpose(1, 0, 2)
+    inwards = np.einsum("ij,ij->i", np.cross(b - a, c - a), found.equations[:, :3]) < 0
+    faces = np.where(inwards[:, None], found.simplices[:, ::-1], found.simplices)
+    used, renumbered = np.unique(faces, return_inverse=True)
+    return Mesh(points[used], renumbered.reshape(-1, 3))
+
+
+def merged(meshes: Iterable[Mesh]) -> Mesh:
+    listed = list(meshes)
+    starts = np.cumsum([0] + [len(mesh.vertices) for mesh in listed[:-1]])
+    return Mesh(
+        np.vstack([mesh.vertices for mesh in listed]),
+        np.vstack([mesh.faces + start for mesh, start in zip(listed, starts, strict=True)]),
+    )
+
+
+def cylinder(radius: float, bottom: float, top: float) -> Mesh:
+    """About the z axis."""
+    turns = np.arange(FACETS) * 2 * np.pi / FACETS
+    ring = np.column_stack([np.cos(turns), np.sin(turns)]) * radius / np.cos(np.pi / FACETS)
+    return hull(np.array([(x, y, z) for x, y in ring for z in (bottom, top)]))
+
+
+def sphere(radius: float) -> Mesh:
+    heights = np.linspace(-1, 1, 200)
+    turns, widths = np.arange(200) * np.pi * (3 - 5**0.5), np.sqrt(1 - heights**2)
+    points = np.column_stack([widths * np.cos(turns), widths * np.sin(turns), heights])
+    return hull(points * radius / -ConvexHull(points).equations[:, 3].max())
+
+
+def applied(matrix: Matrix, points: Matrix) -> Matrix:
+    return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
+
+
+def translation(offset: Iterable[float]) -> Matrix:
+    matrix = np.eye(4)
+    matrix[:3, 3] = list(offset)
+    return matrix
+
+
+def frame(origin: Matrix, z: Matrix, y: Matrix | None = None) -> Matrix:
+    """The frame with this z axis, whose y axis is as near as can be to ``y``."""
+    if y is None or np.linalg.norm(np.cross(y, z)) < 1e-6:
+        y = np.eye(3)[1 if abs(z[1]) < 0.9 else 2]
+    x = np.cross(y, z)
+    x, matrix = x / np.linalg.norm(x), translation(origin)
+    matrix[:3, :3] = np.column_stack([x, np.cross(z, x), z])
+    return matrix

@@ -1,0 +1,185 @@
+"""One step for the arm: choose the effector, then try holds until one has all its motions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import chain, islice
+
+import numpy as np
+
+from asm_planner.model.arm import Matrix
+from asm_planner.model.control import Stop
+from asm_planner.model.mesh import pose_matrix
+from asm_planner.model.plan import Step
+from asm_planner.model.problem import Problem
+from asm_planner.robot.bodies import Body
+from asm_planner.robot.grasp_sampling import Candidates, sample_grasps
+from asm_planner.robot.grasp_search import STEEPEST_CLIMB, GraspSearch
+from asm_planner.robot.gripper import GRIPPER
+from asm_planner.robot.holds import Hold, obstruction
+from asm_planner.robot.kinematics import Kinematics
+from asm_planner.robot.mass import mass_centre
+from asm_planner.robot.meshes import applied, merged, translation
+from asm_planner.robot.motion_planner import motion_planner
+from asm_planner.robot.rig import Rig
+from asm_planner.robot.scene import Clash, Placed, Scene
+from asm_planner.robot.screwdriver import fit_screwdriver
+from asm_planner.robot.staging import world_from_assembly
+from asm_planner.robot.step_motions import ObstructedError, StepMotions, Workplace
+from asm_planner.robot.strokes import outward_twists, without_spin
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why the arm cannot bring in the moved parts while the base holds ``blockers``."""
+
+    reason: str
+    blockers: frozenset[str] = frozenset()
+    in_any_fixture: bool = False
+
+
+class StepPlanner:
+    def __init__(self, problem: Problem, rig: Rig, seed: int) -> None:
+        self._problem, self._rig, self._seed = problem, rig, seed
+        self.kinematics = Kinematics(rig)
+        self._planner = motion_planner(rig, seed)
+        self._parts = {part.id: Body(part.id, [part.mesh]) for part in problem.parts if part.mesh}
+        self._fixtures = {f.id: Body(f"fixture {f.id}", [f.mesh]) for f in problem.fixtures if f.mesh}
+        self._surroundings = [Placed(Body(s.id, [s.mesh]), np.eye(4)) for s in rig.surroundings]
+        self.station = lru_cache(maxsize=None)(self._station)
+        self._stowed = lru_cache(maxsize=None)(self._effector_at_any_width)
+        self._candidates = lru_cache(maxsize=64)(self._sampled)
+
+    def clash_at_home(self, effector: str, obstacles: list[Placed]) -> Clash | None:
+        scene = Scene(self.kinematics, [self._stowed(effector)], self._surroundings + obstacles)
+        return scene.clash(self._rig.home)
+
+    def plan(self, step: Step, effort: int, stop: Stop) -> Step | Refusal:
+        """``step`` has its path."""
+        moved = [self._parts[part] for part in step.moved if part in self._parts]
+        base = [self._parts[part] for part in step.base if part in self._parts]
+        base += [self._fixtures[step.fixture]] if step.fixture in self._fixtures else []
+        place = Workplace(
+            self.kinematics,
+            self._planner,
+            self._surroundings,
+            self.station(step.fixture),
+            base,
+            moved,
+            max(self._problem.tolerance / 4, 1e-6),
+            effort,
+            self._seed,
+            stop,
+        )
+        driven = self._screwdriver_hold(step, moved)
+        if refusal := self._misplaced(place, driven.effector if driven else GRIPPER):
+            return refusal
+        if driven and (hit := obstruction(self._rig, driven, moved, base)):
+            return self._refusal(place, f"{hit.name} is in the screwdriver's way", [hit], True)
+        search = GraspSearch(self._rig, moved, base, outward_twists(step.path))
+        holds = iter([driven]) if driven else self._finger_holds(step, search, effort, stop)
+        failures = []
+        for hold in islice(holds, 6 * 2**effort):
+            try:
+                return StepMotions(place, hold).add_to(step)
+            except ObstructedError as failure:
+                failures.append(failure)
+        blockers = [*search.blockers, *(body for failure in failures for body in failure.bodies)]
+        if failures:
+            return self._refusal(place, failures[0].reason, blockers, False)
+        return self._refusal(place, self._no_grasp(search), blockers, not search.clear_from_below)
+
+    def _misplaced(self, place: Workplace, effector: str) -> Refusal | None:
+        """The cheap reasons, which no choice of hold can cure."""
+        points = np.vstack([applied(place.world_from_assembly, b.corners) for b in place.moved])
+        low, high = points.min(axis=0), points.max(axis=0)
+        shoulder = self.kinematics.shoulder
+        short = self.kinematics.beyond_reach(np.clip(shoulder, low, high)[None]) - self.length(effector)
+        if short > 0:
+            return Refusal(f"it is {short:.2f} m out of the arm's reach at the fixture")
+        done = [Placed(body, place.world_from_assembly) for body in place.moved]
+        if clash := self.clash_at_home(effector, place.standing + done):
+            reason = f"{clash[1].name} stands where {clash[0].name} is when the arm is at home"
+            return self._refusal(place, reason, list(clash), False)
+        return None
+
+    def length(self, effector: str) -> float:
+        """How far the effector reaches from the flange."""
+        return float(np.linalg.norm(self._stowed(effector).body.corners, axis=1).max())
+
+    def _screwdriver_hold(self, step: Step, moved: list[Body]) -> Hold | None:
+        task, spec = self._problem.task[step.task], self._rig.cell.screwdriver
+        if spec is None or task.feature is None or task.feature.type != "screwing":
+            return None
+        feature, fastener = task.feature, merged(body.meshes[0] for body in moved)
+        travel = np.array(feature.direction) / np.linalg.norm(feature.direction)
+        travel *= 1 if task.parts[1] in step.moved else -1
+        middle = (fastener.vertices.min(axis=0) + fastener.vertices.max(axis=0)) / 2
+        point = middle if feature.axis_point is None else np.array(feature.axis_point)
+        twists = outward_twists(step.path)
+        if twists and (spin := twists[0][3:] @ twists[0][3:]) > 1e-6:
+            point = np.cross(twists[0][3:], twists[0][:3]) / spin
+        if (fitted := fit_screwdriver(spec, fastener, point, travel)) is None:
+            return None
+        effector, tip = fitted
+        unspun = without_spin(twists, tip, max(self._problem.tolerance / 4, 1e-6))
+        flange = tip @ translation((0.0, 0.0, -spec.length - spec.bit_length))
+        return None if unspun is None else Hold(effector, flange, travel, unspun)
+
+    def _finger_holds(self, step: Step, search: GraspSearch, effort: int, stop: Stop) -> Iterator[Hold]:
+        """A user's grasps on a part replace those that would be found on it."""
+        up = self.station(step.fixture)[2, :3]
+        given = {grasp.part for grasp in self._rig.cell.grasps}
+        free = tuple(part for part in step.moved if part in self._parts and part not in given)
+        if not free:
+            return search.given(up)
+        travel = tuple(self.travel(step).round(9).tolist())
+        sampled = search.sampled(lambda: self._candidates(step.moved, free, travel, effort), up, effort, stop)
+        return chain(search.given(up), sampled)
+
+    def travel(self, step: Step) -> Matrix:
+        """The direction in which the moved parts first come in."""
+        centre = self._centre(step.moved)
+        places = [applied(pose_matrix(pose), centre) for pose in step.path]
+        way = next((at - places[0] for at in places if np.linalg.norm(at - places[0]) > 1e-6), None)
+        return -self.station(step.fixture)[2, :3] if way is None else way / np.linalg.norm(way)
+
+    def climbs(self, step: Step) -> bool:
+        return bool(self.travel(step) @ self.station(step.fixture)[2, :3] > STEEPEST_CLIMB)
+
+    def _centre(self, parts: tuple[str, ...]) -> Matrix:
+        return mass_centre([self._problem.part[part] for part in parts])
+
+    def _sampled(
+        self, moved: tuple[str, ...], free: tuple[str, ...], travel: tuple[float, ...], effort: int
+    ) -> Candidates:
+        gripper, mesh = self._rig.gripper, merged(self._parts[part].meshes[0] for part in free)
+        return sample_grasps(mesh, self._centre(moved), np.array(travel), gripper, effort, self._seed)
+
+    def _no_grasp(self, search: GraspSearch) -> str:
+        if search.clear_from_below:
+            return "the gripper could hold it only from below"
+        if search.fits and search.blockers:
+            names = ", ".join(sorted(body.name for body in search.blockers))
+            return f"every grasp is blocked by {names}"
+        if search.any_given:
+            return "the grasps in the cell file do not close on it, or the gripper hits it there"
+        least, most = (1000 * width for width in (self._rig.gripper.min_width, self._rig.gripper.max_width))
+        return f"no opening of the gripper ({least:.0f} to {most:.0f} mm) fits it"
+
+    def _refusal(self, place: Workplace, reason: str, bodies: list[Body], anywhere: bool) -> Refusal:
+        in_base = [body for body in bodies if body in place.base]
+        parts = frozenset(body.name for body in in_base if self._parts.get(body.name) is body)
+        refusal = Refusal(reason, parts, anywhere)
+        return refusal if len(parts) == len(set(in_base)) else replace(refusal, in_any_fixture=False)
+
+    def _station(self, fixture: str) -> Matrix:
+        return world_from_assembly(self._problem, self._rig.cell, self._problem.fixture[fixture])
+
+    def _effector_at_any_width(self, effector: str) -> Placed:
+        gripper = self._rig.gripper
+        widths = np.linspace(gripper.min_width, gripper.max_width, 5 if effector == GRIPPER else 1)
+        pieces = [p for width in widths for p in self._rig.effector_pieces(effector, float(width))]
+        return Placed(Body(effector, [merged(pieces)], convex=True), np.eye(4))

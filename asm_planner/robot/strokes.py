@@ -1,0 +1,105 @@
+"""Strokes: screw motions of the flange, given outwards from where it holds the part in place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pinocchio as pin
+
+from asm_planner.model.arm import Matrix
+from asm_planner.model.mesh import Pose, pose_matrix
+from asm_planner.robot.meshes import applied
+
+Twist = Matrix
+"""Linear then angular, in the fixed frame: `displacement` gives the motion that it stands for."""
+
+_STILL = 1e-7
+_SWEEP_TURN = np.radians(4)
+
+
+def displacement(twist: Twist) -> Matrix:
+    return np.asarray(pin.exp6(pin.Motion(twist)).homogeneous)
+
+
+def slide(offset: Matrix) -> Twist:
+    return np.concatenate([offset, np.zeros(3)])
+
+
+def turns(twist: Twist) -> bool:
+    return bool(np.linalg.norm(twist[3:]) > _STILL)
+
+
+def in_frame(new_from_old: Matrix, twist: Twist) -> Twist:
+    return np.asarray(pin.SE3(new_from_old).action @ twist)
+
+
+def outward_twists(path: Sequence[Pose]) -> list[Twist]:
+    """A step's path, backwards."""
+    poses = [pose_matrix(pose) for pose in reversed(path)]
+    return _merged(
+        [pin.log6(pin.SE3(far @ np.linalg.inv(near))).vector.copy() for near, far in pairwise(poses)]
+    )
+
+
+def without_spin(twists: Sequence[Twist], tip: Matrix, slack: float) -> list[Twist] | None:
+    """What is left for the arm if a spindle along the tip's z makes the turns; None if it cannot."""
+    left, axis, point = [], tip[:3, 2], tip[:3, 3]
+    for twist in twists:
+        velocity = twist[:3] + np.cross(twist[3:], point)
+        if turns(twist):
+            wobble = np.linalg.norm(np.cross(twist[3:], axis)) / np.linalg.norm(twist[3:])
+            offset = np.linalg.norm(np.cross(velocity, axis)) / np.linalg.norm(twist[3:])
+            if wobble > 1e-4 or offset > slack:
+                return None
+            velocity = axis * (velocity @ axis)
+        left.append(slide(velocity))
+        point = point + velocity
+    return _merged(left)
+
+
+def extended(twists: Sequence[Twist], more: Twist) -> list[Twist]:
+    return _merged([*twists, more])
+
+
+def end_of(twists: Sequence[Twist], start: Matrix) -> Matrix:
+    for twist in twists:
+        start = displacement(twist) @ start
+    return start
+
+
+def swept_clouds(pieces: Sequence[Matrix], twists: Sequence[Twist]) -> Iterator[Matrix]:
+    """Points whose hulls cover what these convex pieces sweep."""
+    start = np.eye(4)
+    for twist in twists:
+        angle = float(np.linalg.norm(twist[3:]))
+        count = int(angle / _SWEEP_TURN) + 1
+        stride = displacement(twist / count)
+        # An arc lies in the triangle of its ends and the point where their tangents meet.
+        lead = np.tan(angle / count / 2) / angle if turns(twist) else 0.0
+        for _ in range(count):
+            for piece in pieces:
+                points = applied(start, piece)
+                cloud = [points, applied(stride, points)]
+                if lead:
+                    axis = twist[3:] / angle
+                    velocity = twist[:3] + np.cross(twist[3:], points)
+                    rise = np.outer(velocity @ axis, axis)
+                    corner = points + (velocity - rise) * lead
+                    cloud += [corner, corner + rise / count]
+                yield np.vstack(cloud)
+            start = stride @ start
+
+
+def _merged(twists: Sequence[Twist]) -> list[Twist]:
+    """The arm stops between twists, so those that continue each other become one."""
+    merged: list[Twist] = []
+    for twist in twists:
+        if (size := np.linalg.norm(twist)) < _STILL:
+            continue
+        if merged and abs(merged[-1] / np.linalg.norm(merged[-1]) - twist / size).max() < 1e-6:
+            merged[-1] = merged[-1] + twist
+        else:
+            merged.append(twist)
+    return merged
