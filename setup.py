@@ -58,6 +58,7 @@ TEST = [
     "pytest",
     "pytest-xdist",
     "setuptools",
+    "uv",
     "wheel",
 ]
 LINT = ["import-linter~=2.18", "mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"]

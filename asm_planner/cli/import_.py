@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import itertools
+import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from asm_planner.cli import options
 from asm_planner.cli.progress import ProgressPrinter
+from asm_planner.model.errors import InputError
+
+if TYPE_CHECKING:
+    from asm_planner.model.problem import Problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,17 +26,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from asm_planner.formats.atomic import require_writable
-    from asm_planner.formats.problem_file import write_problem
     from asm_planner.report.understood import understood
 
     if args.output is not None:
-        require_writable(args.output, folder=True)
-        options.require_output(str(Path(args.output, "problem.yaml")), args.input)
+        _require_folder(Path(args.output), args.input)
     with ProgressPrinter(args.quiet) as progress:
         problem = options.load_problem(args, progress=progress)
-    written = None if args.output is None else write_problem(problem, args.output)
-    print(understood(problem))
-    if written is not None:
-        print(f"\nWrote {written}. Edit it, and give it to `asm-planner plan`.")
+    news = [] if args.output is None else ["", *_written(problem, Path(args.output))]
+    print(understood(problem), *news, sep="\n")
     return 0
+
+
+def _require_folder(folder: Path, source: str) -> None:
+    from asm_planner.formats.atomic import require_writable
+    from asm_planner.formats.problem_file import MESH_FOLDER, PROBLEM_NAME
+
+    require_writable(folder, folder=True)
+    require_writable(folder / MESH_FOLDER, folder=True)
+    options.require_output(str(folder / PROBLEM_NAME), source)
+    if os.path.realpath(folder / MESH_FOLDER) == os.path.realpath(source):
+        raise InputError("is the input, and would get a second mesh of each part", source)
+
+
+def _written(problem: Problem, folder: Path) -> Iterator[str]:
+    """Writes the problem. An earlier one may hold someone's edits, so it is kept."""
+    from asm_planner.formats.atomic import write_atomically
+    from asm_planner.formats.problem_file import PROBLEM_NAME, write_problem
+
+    path = folder / PROBLEM_NAME
+    earlier = path.read_bytes() if path.is_file() else None
+    write_problem(problem, folder)
+    if earlier is not None and earlier != path.read_bytes():
+        names = (folder / f"{PROBLEM_NAME}.{number}.bak" for number in itertools.count(1))
+        backup = next(name for name in names if not name.exists())
+        write_atomically(backup, earlier)
+        yield f"Kept the earlier {PROBLEM_NAME} as {backup}."
+    yield f"Wrote {path}. Edit it, and give it to `asm-planner plan`."

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from asm_planner.formats.lengths import METRES
 from asm_planner.formats.omission import without
+from asm_planner.formats.problem_file import PROBLEM_NAME, read_model, read_problem
 from asm_planner.model.control import Stop, never
 from asm_planner.model.errors import InputError
 from asm_planner.model.problem import Draft
@@ -28,32 +29,22 @@ def read_input(
     source = Path(path)
     if source.is_dir():
         if not _is_imported(source):
-            return _read_cad(source, unit, omit, stop)
-        source /= "problem.yaml"
-    from asm_planner.formats.problem_file import read_problem
-
+            return without(read_model(source, unit, stop), omit)
+        source /= PROBLEM_NAME
     if source.suffix.lower() in _PROBLEM_SUFFIXES:
         return read_problem(source, unit, omit, stop)
     from asm_planner.cad.reading import is_cad
 
     if is_cad(source):
-        return _read_cad(source, unit, omit, stop)
+        return without(read_model(source, unit, stop), omit)
     if _says_problem(source):
         return read_problem(source, unit, omit, stop)
     raise InputError(f"this kind of file cannot be planned; give {_ACCEPTED}", path)
 
 
-def _read_cad(path: Path, unit: str, omit: Iterable[str], stop: Stop) -> Draft:
-    from asm_planner.cad.reading import read_cad
-
-    model = read_cad(path, unit, stop)
-    draft = Draft(model.name, model.parts, warnings=model.warnings, source=str(path))
-    return without(draft, omit)
-
-
 def _is_imported(folder: Path) -> bool:
     """Whether a folder is as `import` leaves it: a problem file, and no meshes beside it."""
-    if not os.path.isfile(folder / "problem.yaml"):
+    if not os.path.isfile(folder / PROBLEM_NAME):
         return False
     return not any(file.suffix.lower() in (".stl", ".obj", ".ply") for file in folder.iterdir())
 

@@ -46,7 +46,8 @@ def without(draft: Draft, patterns: Iterable[str], field: str = "omit") -> Draft
         fixtures=fixtures,
         tasks=tasks,
         composites=tuple(group for group in composites if len(group) > 1),
-        units=tuple(unit - gone for unit in draft.units if len(unit - gone) > 1),
+        units=_groups_without(draft.units, gone),
+        subassemblies=_groups_without(draft.subassemblies, gone),
         cuts=tuple(
             cut
             for cut in draft.cuts
@@ -68,6 +69,10 @@ def _matching(pattern: str, ids: Collection[str]) -> list[str]:
     raise InputError(unknown_name("part", pattern, ids))
 
 
+def _groups_without(groups: Iterable[frozenset[str]], gone: Set[str]) -> tuple[frozenset[str], ...]:
+    return tuple(group - gone for group in groups if len(group - gone) > 1)
+
+
 def _task_without(task: Task, gone: Set[str], lost_fixtures: Set[str]) -> Task:
     def kept(pairs: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
         return tuple(pair for pair in pairs if not gone & set(pair))
@@ -75,7 +80,7 @@ def _task_without(task: Task, gone: Set[str], lost_fixtures: Set[str]) -> Task:
     return replace(
         task,
         fixtures=task.fixtures and tuple(f for f in task.fixtures if f not in lost_fixtures),
-        requires=tuple(group - gone for group in task.requires if len(group - gone) > 1),
+        requires=_groups_without(task.requires, gone),
         ignore=kept(task.ignore),
         feature=task.feature and replace(task.feature, snaps=kept(task.feature.snaps)),
     )

@@ -27,6 +27,9 @@ from asm_planner.model.errors import InputError, Stopped, unknown_name
 from asm_planner.model.mesh import Mesh, Pose, pose_matrix
 from asm_planner.model.problem import Draft, Problem
 
+PROBLEM_NAME = "problem.yaml"
+MESH_FOLDER = "meshes"
+
 
 def read_problem(
     path: str | PathLike[str], unit: str = "mm", omit: Iterable[str] = (), stop: Stop = never
@@ -39,10 +42,24 @@ def read_problem(
         raise error.in_file(path) from None
 
 
+def read_model(path: Path, unit: str, stop: Stop) -> Draft:
+    """A CAD input as a draft: what a problem file says that names only its ``model``."""
+    from asm_planner.cad.reading import read_cad
+
+    model = read_cad(path, unit, stop)
+    return Draft(
+        name=model.name,
+        parts=model.parts,
+        warnings=model.warnings,
+        subassemblies=model.subassemblies,
+        source=str(path),
+    )
+
+
 def write_problem(problem: Problem, folder: str | PathLike[str]) -> Path:
     """Write ``folder/problem.yaml`` and ``folder/meshes/``, in millimetres. Returns the former."""
-    path = Path(folder, "problem.yaml")
-    meshes = MeshFolder(Path(folder, "meshes"), "ply", 1 / METRES["mm"])
+    path = Path(folder, PROBLEM_NAME)
+    meshes = MeshFolder(Path(folder, MESH_FOLDER), "ply", 1 / METRES["mm"])
     text = problem_text(problem, meshes)
     meshes.write()
     write_atomically(path, text)
@@ -56,7 +73,10 @@ def _draft(document: ProblemFile, path: Path, unit: str, stop: Stop) -> Draft:
         tolerance = None if document.tolerance is None else parse_length(document.tolerance, unit)
     except ValueError as error:
         raise InputError(str(error), field="tolerance") from None
-    parts = _parts(document, files, unit, stop)
+    model = Draft("", ())
+    if document.model is not None:
+        model = read_model(files.locate(document.model, "model"), unit, stop)
+    parts = _parts(document, model, files, scale, stop)
     tools = fixtures = tasks = None
     if document.tools is not None:
         tools = tuple(
@@ -77,20 +97,17 @@ def _draft(document: ProblemFile, path: Path, unit: str, stop: Stop) -> Draft:
         units=tuple(frozenset(group) for group in document.units),
         cuts=tuple(entry.cut() for entry in document.cuts),
         tolerance=tolerance,
-        warnings=tuple(files.warnings),
+        warnings=(*model.warnings, *files.warnings),
+        subassemblies=model.subassemblies,
         source=str(path),
     )
 
 
-def _parts(document: ProblemFile, files: References, unit: str, stop: Stop) -> tuple[Part, ...]:
-    modelled: dict[str, Part] = {}
-    if document.model is not None:
-        from asm_planner.cad.reading import read_cad
-
-        model = read_cad(files.locate(document.model, "model"), unit, stop)
-        files.warnings += model.warnings
-        modelled = {part.id: part for part in model.parts}
-    elif not document.parts:
+def _parts(
+    document: ProblemFile, model: Draft, files: References, scale: float, stop: Stop
+) -> tuple[Part, ...]:
+    modelled = {part.id: part for part in model.parts}
+    if not modelled and not document.parts:
         raise InputError("there are no parts; list them, or name a `model`", field="parts")
     listed: dict[str, Part] = {}
     for entry in document.parts:
@@ -100,7 +117,7 @@ def _parts(document: ProblemFile, files: References, unit: str, stop: Stop) -> t
             raise InputError(f"{name!r} stands twice", field="parts")
         if modelled and name not in modelled and entry.mesh is None:
             raise InputError(unknown_name("part", name, modelled), field="parts")
-        listed[name] = _part(entry, modelled.get(name, Part(name)), files, METRES[unit])
+        listed[name] = _part(entry, modelled.get(name, Part(name)), files, scale)
     return tuple((modelled | listed).values())
 
 

@@ -1,6 +1,7 @@
 """`plan`, `import` and `check`, from files to exit statuses."""
 
 import json
+import shutil
 import struct
 
 import pytest
@@ -113,6 +114,23 @@ def test_no_output_overwrites_the_input(problem, tmp_path):
     assert_refused(run("plan", problem, "-o", problem), "would overwrite")
     assert_refused(run("import", problem, "-o", tmp_path), "would overwrite")
     assert problem.read_text(encoding="utf-8") == PROBLEM
+
+
+def test_a_second_import_keeps_the_edits_to_the_first(problem, tmp_path):
+    imported = tmp_path / "imported" / "problem.yaml"
+    for _ in range(2):
+        assert "Kept" not in run("import", problem, "-o", imported.parent).out
+    imported.write_text("my edits")
+    assert "Kept" in run("import", problem, "-o", imported.parent).out
+    assert imported.with_name("problem.yaml.1.bak").read_text() == "my edits"
+
+
+def test_outputs_beside_the_meshes_do_not_become_parts(box, tmp_path):
+    meshes = shutil.copytree(box[0], tmp_path / "meshes")
+    assert_refused(run("import", meshes, "-o", tmp_path), "is the input")
+    assert run("import", meshes, "-o", meshes).status == 0
+    for _ in range(2):
+        assert len(planned(meshes, meshes / "plan.json")["parts"]) == 3
 
 
 def test_check_refuses_what_is_no_plan(problem, tmp_path):

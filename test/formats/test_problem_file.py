@@ -175,6 +175,14 @@ def test_omit_takes_ids_patterns_and_lists(blocks, tmp_path, omit):
     assert [part.id for part in read_input(tmp_path / "Meshes", omit=omit).parts] == ["Base"]
 
 
+def test_the_cads_own_groups_reach_the_draft_without_omitted_parts(read, shared):
+    (path,) = (shared / "assemblies" / "as1-oc-214").glob("*.st*p")
+    whole = read_input(path)
+    gone = min(whole.subassemblies[-1])
+    draft = read(f"model: {path}\nomit: [{gone}]")
+    assert draft.subassemblies[-1] == whole.subassemblies[-1] - {gone}
+
+
 def test_an_omitted_part_leaves_no_trace(tmp_path):
     draft = read_input(write_problem(full_problem(), tmp_path), omit=["seal"])
     assert "'seal'" not in repr(draft)
