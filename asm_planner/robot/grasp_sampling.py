@@ -20,6 +20,7 @@ _BITES = (0.007, 0.002, 0.0004)
 """How far the tips reach past the point of contact."""
 _FRICTION_CONE = np.cos(np.radians(20))
 _NUDGE = 2e-5
+_HOLLOW = 0.0025
 
 
 class Rays:
@@ -95,14 +96,18 @@ def sample_grasps(
         upright = abs(slope) < np.sqrt(1 - _FRICTION_CONE**2)
         closing = rays.normals[faces][upright] - np.outer(slope[upright], ahead)
         closing /= np.linalg.norm(closing, axis=1, keepdims=True)
-        for inside, rows, width in _opposed(rays, points[upright], closing, gripper):
-            middle = points[upright][rows] + closing[rows] * (width / 2 if inside else -width / 2)[:, None]
+        for inside, rows, span in _opposed(rays, points[upright], closing, gripper):
+            near, axis = points[upright][rows], closing[rows]
+            far = near + axis * (span if inside else -span)[:, None]
+            edge = np.cross(axis, ahead) * gripper.finger_width / 2
+            near, far = _under_edges(rays, near, axis, edge), _under_edges(rays, far, -axis, edge)
+            middle, width = (near + far) / 2, np.linalg.norm(near - far, axis=1)
             lever = middle - centre
             cost = 2 * np.linalg.norm(np.cross(lever, ahead), axis=1) / size
             cost += 0.3 * abs(lever @ ahead) / size + 2 * abs(slope[upright][rows])
             cost += 0.5 * (1 - ahead @ travel) + 0.3 * inside
+            same = np.tile(ahead, (len(width), 1)), axis, width, np.full(len(width), inside)
             for rank, bite in enumerate(_BITES):
-                same = np.tile(ahead, (len(width), 1)), closing[rows], width, np.full(len(width), inside)
                 columns.append((middle + ahead * bite, *same, cost + 0.5 * rank))
     found = Candidates(*(np.concatenate(column) for column in zip(*columns, strict=True)))
     return found[~found.blocked_by(mesh, gripper)]
@@ -138,3 +143,10 @@ def _opposed(
         rows &= width < most
         found.append((inside, rows, width[rows]))
     return found
+
+
+def _under_edges(rays: Rays, points: Matrix, normals: Matrix, edge: Matrix) -> Matrix:
+    """Where a flat finger comes to rest: on a hollow face, its edges touch before its middle."""
+    start = points + normals * _HOLLOW
+    gaps = [rays.cast(start + offset, -normals)[0] for offset in (edge, -edge)]
+    return np.asarray(start - normals * np.minimum(np.minimum(*gaps), _HOLLOW)[:, None])
