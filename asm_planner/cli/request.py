@@ -1,0 +1,98 @@
+"""`asm-planner request`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asm_planner.cli import options
+from asm_planner.cli.plan import deliver, require_plan_output
+from asm_planner.cli.progress import ProgressPrinter
+from asm_planner.model.control import Budget, Report
+from asm_planner.model.errors import PlannerError
+
+if TYPE_CHECKING:
+    from asm_planner.model.plan import Plan
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_planning_arguments(parser)
+    parser.epilog = "Files may be package:// addresses. ROS's own arguments go after --ros-args."
+    group = parser.add_argument_group("reaching the node")
+    group.add_argument(
+        "--node", metavar="NAME", default="asm_planner", help="its name (default: asm_planner)"
+    )
+    group.add_argument(
+        "--wait",
+        metavar="SECONDS",
+        type=options.seconds,
+        default=60.0,
+        help="how long to wait for it to be active (default: 60)",
+    )
+    group.add_argument(
+        "--inline",
+        action="store_true",
+        help="read INPUT here and send its content, for a node that cannot see this disk",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from asm_planner.ros.installation import require_ros
+
+    require_ros()
+    with options.interruptible(args) as budget:
+        require_plan_output(args.output, args.input, args.cell, args.situation, args.defaults)
+        with ProgressPrinter(args.quiet) as progress:
+            plan = _requested(args, budget, progress)
+        return deliver(plan, args.output)
+
+
+def _requested(args: argparse.Namespace, budget: Budget, progress: Report) -> Plan:
+    from asm_planner.formats.inputs import read_input
+    from asm_planner.formats.situation_file import read_situation
+    from asm_planner.ros.jobs import PlanJob
+    from asm_planner.ros.outcome import Code
+    from asm_planner.ros.requesting import request
+    from asm_planner.ros.session import DEMO_CELL, ProductSpec
+
+    source = read_input(args.input, args.unit) if args.inline else _address(args.input)
+    product = ProductSpec(
+        source,
+        args.unit,
+        options.tolerance_of(args),
+        args.strict,
+        tuple((group,) for group in args.joined),
+        tuple(args.omit),
+        args.defaults and _address(args.defaults),
+    )
+    job = PlanJob(
+        product,
+        args.cell if args.cell in (None, DEMO_CELL) else _address(args.cell),
+        args.stable,
+        args.engine,
+        args.time_limit,
+        args.seed,
+        situation=None if args.situation is None else read_situation(args.situation),
+    )
+    outcome = request(job, args.node, args.wait, args.ros_args, progress, budget.cancelled)
+    plan: Plan = outcome.answer
+    if outcome.code in (Code.INVALID_INPUT, Code.FORBIDDEN_PATH, Code.MISSING_DEPENDENCY):
+        raise PlannerError(outcome.message)
+    if outcome.code == Code.INTERNAL_ERROR and not plan.found:
+        raise PlannerError(f"a fault in asm-planner, not in your input: {outcome.message}")
+    if plan.found and outcome.code not in (Code.NONE, Code.CANCELED):
+        print(f"warning: {outcome.message}; this is the best plan until then", file=sys.stderr)
+    return replace(
+        plan,
+        name=plan.name or Path(args.input).stem,
+        reason=plan.reason or ("" if plan.found else outcome.message),
+    )
+
+
+def _address(path: str) -> str:
+    """The node has a working folder of its own."""
+    return path if "://" in path or not path else os.path.abspath(path)

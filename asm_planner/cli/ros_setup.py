@@ -1,0 +1,18 @@
+"""`asm-planner ros-setup`."""
+
+from __future__ import annotations
+
+import argparse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--force", action="store_true", help="build the interfaces even if they are current"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from asm_planner.ros.installation import set_up
+
+    set_up(lambda line: print(line, flush=True), args.force)
+    return 0
