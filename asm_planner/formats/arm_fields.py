@@ -108,6 +108,7 @@ class ArmEntry(_Entry):
     name: str
     flange: str
     links: tuple[LinkEntry, ...]
+    unchecked: tuple[tuple[str, str], ...] = Field((), description="Links that may touch.")
 
     @model_validator(mode="after")
     def _is_a_tree(self) -> Self:
@@ -129,7 +130,7 @@ class ArmEntry(_Entry):
             LinkEntry(**{**vars(link), "mesh": link.mesh and store(link.name, link.mesh)})
             for link in arm.links
         )
-        return cls(name=arm.name, flange=arm.flange, links=links)
+        return cls(name=arm.name, flange=arm.flange, links=links, unchecked=arm.unchecked)
 
     def value(self, load: Callable[[str], Mesh | None]) -> Arm:
         """``load`` reads the mesh at a path that `of` stored, or skips it."""
@@ -137,4 +138,4 @@ class ArmEntry(_Entry):
             Link(**{**dict(link), "mesh": load(link.mesh) if link.mesh else None})
             for link in self.links
         )
-        return Arm(self.name, self.flange, links)
+        return Arm(self.name, self.flange, links, self.unchecked)

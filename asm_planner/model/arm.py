@@ -83,6 +83,8 @@ class Arm:
     name: str
     flange: str
     links: tuple[Link, ...]
+    unchecked: tuple[tuple[str, str], ...] = ()
+    """Pairs of links that are exempt from collision: neighbours, and the SRDF's."""
 
 
 def link_poses(

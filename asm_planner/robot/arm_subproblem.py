@@ -23,8 +23,8 @@ from asm_planner.robot.extra import require_robot_extra
 require_robot_extra()
 
 from asm_planner.robot.grasp_search import STEEPEST_CLIMB  # noqa: E402
-from asm_planner.robot.gripper import GRIPPER  # noqa: E402
 from asm_planner.robot.meshes import applied  # noqa: E402
+from asm_planner.robot.names import GRIPPER  # noqa: E402
 from asm_planner.robot.rig import Rig  # noqa: E402
 from asm_planner.robot.step_planner import Refusal, StepPlanner  # noqa: E402
 
@@ -32,7 +32,7 @@ _ARM_CANNOT = "the arm cannot fit"
 
 
 class ArmSubproblem:
-    """Making one raises `InputError` for a cell that is faulty, or could never reach the product."""
+    """Making one raises `InputError` for a faulty cell, or one that cannot reach the product."""
 
     def __init__(self, problem: Problem, inner: Subproblem, cell: ArmCell, seed: int = 0) -> None:
         self._problem, self._inner, self._cell = problem, inner, cell
@@ -68,7 +68,9 @@ class ArmSubproblem:
     def finish(self, plan: Plan, situation: Situation | None = None) -> Plan:
         """Add what depends on the order of the steps, and the arm's part in a failure."""
         if not plan.found:
-            return replace(plan, reason="; ".join(filter(None, (plan.reason, _obstacles(plan.cuts)))))
+            return replace(
+                plan, reason="; ".join(filter(None, (plan.reason, _obstacles(plan.cuts))))
+            )
         steps = with_changeovers(self._problem, plan.steps, situation or plan.situation)
         effectors = (step.staging.effector for step in steps if step.staging)
         return replace(plan, steps=steps, arm=self._rig.arm(effectors))
@@ -77,9 +79,15 @@ class ArmSubproblem:
         if self._planner.climbs(step):
             outcome: Step | Refusal = Refusal("it would come in from below", frozenset(step.base))
         else:
-            outcome = self._planner.plan(step, effort, stop)
+            # Most steps need little effort, whatever others have needed.
+            for spent in range(effort + 1):
+                outcome = self._known_refusal(step, spent) or self._planner.plan(step, spent, stop)
+                if not isinstance(outcome, Refusal):
+                    break
         if isinstance(outcome, Refusal):
-            self._refusals.setdefault((step.task, step.moved), []).append((effort, step.fixture, outcome))
+            self._refusals.setdefault((step.task, step.moved), []).append(
+                (effort, step.fixture, outcome)
+            )
         return outcome
 
     def _known_refusal(self, step: Step, effort: int) -> Refusal | None:
@@ -90,10 +98,12 @@ class ArmSubproblem:
         return None
 
     def _against_the_rules(self, step: Step) -> tuple[Cut, ...]:
-        """Proven cuts, which need no geometry: the payload, and parts that would go in upwards."""
+        """Proven cuts that need no geometry: the payload, and parts that would go in upwards."""
         problem, task = self._problem, self._problem.task[step.task]
         side = _moved_side(task, step.moved)
-        masses = sorted(((problem.part[part].mass or 0.0, part) for part in step.moved), reverse=True)
+        masses = sorted(
+            ((problem.part[part].mass or 0.0, part) for part in step.moved), reverse=True
+        )
         totals = np.cumsum([mass for mass, _ in masses])
         if totals[-1] > self._cell.payload:
             count = int((totals <= self._cell.payload).sum()) + 1
@@ -119,7 +129,9 @@ class ArmSubproblem:
 
     def _goes_upwards(self, task: Task, side: Side, fixture: str) -> bool:
         feature = task.feature
-        if feature is None or not (feature.depth or feature.safety or feature.approach == "straight"):
+        if feature is None or not (
+            feature.depth or feature.safety or feature.approach == "straight"
+        ):
             return False
         if self._problem.fixture[fixture].grasps == task.parts[side == "second"]:
             return False
@@ -132,14 +144,16 @@ class ArmSubproblem:
         return Cut(task.id, fixture=fixture, moved=side, reason=reason)
 
     def _cuts(self, step: Step, refusal: Refusal, exact: bool) -> tuple[Cut, ...]:
-        """None is proven. More moved parts could offer a grasp, which only the last effort heeds."""
+        """None is proven. More moved parts could offer a grasp: the last effort heeds that."""
         reason = f"{_ARM_CANNOT} {name_some(step.moved)}: {refusal.reason}"
         asked, cuts = self._problem.task[step.task], []
         base = step.base if exact else refusal.blockers
         for task in self._problem.tasks:
             side = _moved_side(task, step.moved)
             own, other = task.parts[:: 1 if side == "first" else -1]
-            alike = own in step.moved and other in step.base and _same_stroke(asked, task, step.moved)
+            alike = (
+                own in step.moved and other in step.base and _same_stroke(asked, task, step.moved)
+            )
             if task is asked or alike:
                 cuts.append(
                     replace(
@@ -202,7 +216,12 @@ def _same_stroke(first: Task, second: Task, moved: tuple[str, ...]) -> bool:
     ways = []
     for task in (first, second):
         feature = task.feature
-        if feature is None or feature.approach != "straight" or feature.via or feature.type == "screwing":
+        if (
+            feature is None
+            or feature.approach != "straight"
+            or feature.via
+            or feature.type == "screwing"
+        ):
             return False
         ways.append(np.array(feature.direction) * (1 if task.parts[1] in moved else -1))
     return bool(np.allclose(*ways, atol=1e-6))
@@ -211,6 +230,8 @@ def _same_stroke(first: Task, second: Task, moved: tuple[str, ...]) -> bool:
 def _obstacles(cuts: Iterable[Cut]) -> str:
     """The arm's commonest refusals, with those that are a mere rule of the cell last."""
     reasons = Counter(cut.reason for cut in cuts if cut.reason.startswith(_ARM_CANNOT))
-    ranked = sorted(reasons, key=lambda r: ("from below" in r, r.split(":")[0].count(" "), -reasons[r]))
+    ranked = sorted(
+        reasons, key=lambda r: ("from below" in r, r.split(":")[0].count(" "), -reasons[r])
+    )
     firsts = {reason.split(":")[0]: reason for reason in reversed(ranked)}
     return "; ".join([reason for reason in ranked if reason in firsts.values()][:4])

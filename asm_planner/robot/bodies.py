@@ -75,11 +75,15 @@ def first_swept(clouds: Iterable[Matrix], bodies: Sequence[Body], margin: float)
 def collide(first: Any, first_pose: Any, second: Any, second_pose: Any, margin: float) -> bool:
     request = coal.CollisionRequest()
     request.security_margin, request.enable_contact = margin, False
-    return bool(coal.collide(first, first_pose, second, second_pose, request, coal.CollisionResult()))
+    return bool(
+        coal.collide(first, first_pose, second, second_pose, request, coal.CollisionResult())
+    )
 
 
 def placed(matrix: Matrix | None = None) -> Any:
-    return _ORIGIN if matrix is None else coal.Transform3s(matrix[:3, :3].copy(), matrix[:3, 3].copy())
+    return (
+        _ORIGIN if matrix is None else coal.Transform3s(matrix[:3, :3].copy(), matrix[:3, 3].copy())
+    )
 
 
 def convex_shape(points: Matrix) -> Any:

@@ -41,7 +41,9 @@ class Rays:
         """The distance to each ray's first hit, infinite for none, and the normal there."""
         if not len(origins):
             return np.zeros(0), np.zeros((0, 3))
-        hits = self._scene.run((origins - self._centre).astype("f4"), directions.astype("f4"), output=1)
+        hits = self._scene.run(
+            (origins - self._centre).astype("f4"), directions.astype("f4"), output=1
+        )
         faces = hits["primID"]
         return np.where(faces >= 0, hits["tfar"], np.inf), self.normals[faces.clip(0)]
 
@@ -72,7 +74,9 @@ class Candidates:
         across = np.cross(self.closing, self.ahead) * gripper.finger_width * 0.45
         for side in (-1, 1):
             for depth in (RELEASE_GAPS[0], RELEASE_GAPS[0] + gripper.finger_thickness):
-                edge = self.tips + self.closing * (side * (self.width / 2 + outwards * depth))[:, None]
+                edge = (
+                    self.tips + self.closing * (side * (self.width / 2 + outwards * depth))[:, None]
+                )
                 for corner in (edge - across, edge, edge + across):
                     left = np.flatnonzero(~blocked)
                     blocked[left] = rays.cast(corner[left], -self.ahead[left])[0] < np.inf

@@ -104,8 +104,12 @@ class GraspSearch:
 
 def _spread(found: Candidates) -> list[int]:
     """The rows in order, but with grasps that nearly repeat an earlier one put off."""
-    size = max(float(np.ptp(found.tips, axis=0).max(initial=0)) / 6, 0.002) if len(found.cost) else 1
-    cells = np.column_stack([found.tips / size, abs(found.closing) * 2, found.ahead * 4, found.inside])
+    size = (
+        max(float(np.ptp(found.tips, axis=0).max(initial=0)) / 6, 0.002) if len(found.cost) else 1
+    )
+    cells = np.column_stack(
+        [found.tips / size, abs(found.closing) * 2, found.ahead * 4, found.inside]
+    )
     seen: Counter[bytes] = Counter()
     repeats = []
     for cell in np.round(cells).astype(int):

@@ -13,9 +13,9 @@ from asm_planner.model.arm_cell import Fingertips, GripperSpec, box_mesh
 from asm_planner.model.errors import InputError, unknown_name
 from asm_planner.model.mesh import Mesh, matrix_pose, pose_matrix
 from asm_planner.robot.meshes import applied, frame, merged, translation
+from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.urdf import UrdfLink
 
-GRIPPER = "gripper"
 PAD_SLACK = 0.00015
 """How far a pad may be from the face that it grips, or pressed into it: pads are soft."""
 _ROWS = 17
@@ -93,7 +93,9 @@ class Gripper:
 
     def _add_fingertips(self, tips: Fingertips) -> None:
         poses = self._poses(0)
-        for pad, points, side in zip(self.pads, self._pad_points(0, self._axes), (-1, 1), strict=True):
+        for pad, points, side in zip(
+            self.pads, self._pad_points(0, self._axes), (-1, 1), strict=True
+        ):
             low, high = points.min(axis=0), points.max(axis=0)
             face = high[1] if side < 0 else low[1]
             middle = (low[0] + high[0]) / 2

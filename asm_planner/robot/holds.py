@@ -10,8 +10,9 @@ import numpy as np
 
 from asm_planner.model.arm import Matrix
 from asm_planner.robot.bodies import Body, convex_shape, first_swept, placed
-from asm_planner.robot.gripper import GRIPPER, PAD_SLACK, Gripper
+from asm_planner.robot.gripper import PAD_SLACK, Gripper
 from asm_planner.robot.meshes import applied, translation
+from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.rig import Rig
 from asm_planner.robot.strokes import Twist, slide, swept_clouds
 

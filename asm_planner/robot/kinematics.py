@@ -23,7 +23,9 @@ class Kinematics:
             place, carrier = above @ rig.resting_origin(link), rig.carrier[link.name]
             if link.joint is not None and link.joint in rig.joints:
                 slides = link.joint.slides
-                kind = pin.JointModelPrismaticUnaligned if slides else pin.JointModelRevoluteUnaligned
+                kind = (
+                    pin.JointModelPrismaticUnaligned if slides else pin.JointModelRevoluteUnaligned
+                )
                 self.model.addJoint(
                     carrier - 1, kind(*link.joint.axis), pin.SE3(place), link.joint.name
                 )
@@ -70,7 +72,9 @@ class Kinematics:
         target = pin.SE3(flange @ self._flange_from_last)
         for _ in range(60 if bounded else 15):
             if bounded:
-                joints = np.clip(joints + self._turns(joints, joints), self.rig.lower, self.rig.upper)
+                joints = np.clip(
+                    joints + self._turns(joints, joints), self.rig.lower, self.rig.upper
+                )
             pin.computeJointJacobians(self.model, self.data, joints)
             error = pin.log6(self.data.oMi[self.last].actInv(target)).vector
             size = float(error @ error)

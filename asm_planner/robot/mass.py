@@ -11,7 +11,7 @@ from trimesh.triangles import mass_properties
 from asm_planner.model.arm import Matrix
 from asm_planner.model.elements import Part
 from asm_planner.model.mesh import Mesh
-from asm_planner.robot.meshes import hull
+from asm_planner.robot.meshes import applied, hull
 from asm_planner.robot.urdf import Inertia
 
 
@@ -38,3 +38,14 @@ def _of_unit_mass(mesh: Mesh) -> tuple[Matrix, Matrix] | None:
     least, second, most = np.linalg.eigvalsh(tensor)
     within = (mesh.vertices.min(axis=0) <= centre) & (centre <= mesh.vertices.max(axis=0))
     return (centre, tensor) if least > 0 and least + second >= most and within.all() else None
+
+
+def combined(pieces: Sequence[tuple[Inertia, Matrix]]) -> Inertia:
+    """Of bodies at these poses, fixed to each other."""
+    centres = [applied(pose, piece.centre) for piece, pose in pieces]
+    masses = [piece.mass for piece, _ in pieces]
+    centre, tensor = np.average(centres, axis=0, weights=masses), np.zeros((3, 3))
+    for (piece, pose), lever in zip(pieces, centres - centre, strict=True):
+        tensor += pose[:3, :3] @ piece.tensor @ pose[:3, :3].T
+        tensor += piece.mass * (lever @ lever * np.eye(3) - np.outer(lever, lever))
+    return Inertia(sum(masses), centre, tensor)

@@ -70,3 +70,10 @@ def frame(origin: Matrix, z: Matrix, y: Matrix | None = None) -> Matrix:
     x, matrix = x / np.linalg.norm(x), translation(origin)
     matrix[:3, :3] = np.column_stack([x, np.cross(z, x), z])
     return matrix
+
+
+def grown(mesh: Mesh, padding: float) -> Mesh:
+    """The convex hull, pushed outwards by between 0.88 and 1 times ``padding``."""
+    ball = np.array([corner for corner in product((-1, 0, 1), repeat=3) if any(corner)], float)
+    ball *= padding / np.linalg.norm(ball, axis=1, keepdims=True)
+    return hull((hull(mesh.vertices).vertices[:, None] + ball).reshape(-1, 3))

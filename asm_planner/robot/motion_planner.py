@@ -15,6 +15,9 @@ from asm_planner.robot.scene import Scene
 
 
 class MotionPlanner(Protocol):
+    clearance_share: float
+    """How much of the cell's clearance its routes are held to."""
+
     def connect(
         self, scene: Scene, start: Matrix, goal: Matrix, effort: int, stop: Stop
     ) -> list[Matrix] | None:
@@ -39,6 +42,8 @@ def find_route(
     waypoints = planner.connect(scene, start, goal, effort, stop)
     if waypoints is None:
         return None
+    if (share := planner.clearance_share) < 1:
+        scene = Scene(scene.kinematics, scene.mounted, scene.obstacles, clearance_share=share)
     rig, route = scene.kinematics.rig, [start]
     ahead = [np.clip(row, rig.lower, rig.upper) for row in waypoints[1:-1]] + [goal]
     while ahead:
@@ -56,6 +61,8 @@ def find_route(
 
 class EmbeddedPlanner:
     """It gives up after a number of rounds, not of seconds, so that a seed fixes its answer."""
+
+    clearance_share = 1.0
 
     def __init__(self, seed: int) -> None:
         self._seed = seed

@@ -19,8 +19,8 @@ from asm_planner.model.mesh import pose_matrix
 from asm_planner.model.plan import Plan, Step, Violation
 from asm_planner.model.problem import Problem
 from asm_planner.robot.changeovers import CHANGEOVERS, with_changeovers
-from asm_planner.robot.gripper import GRIPPER
 from asm_planner.robot.meshes import applied, hull
+from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.replay_bodies import StepBodies
 from asm_planner.robot.replay_chain import Chain
 from asm_planner.robot.rig import Rig
@@ -75,7 +75,11 @@ def _malformed(problem: Problem, rig: Rig, step: Step) -> Iterator[str]:
     for trajectory in step.trajectories:
         if trajectory.joints != rig.names:
             yield f"{trajectory.name}: the arm's joints are {', '.join(rig.names)}"
-        elif not trajectory.times or trajectory.times[0] < 0 or (np.diff(trajectory.times) <= 0).any():
+        elif (
+            not trajectory.times
+            or trajectory.times[0] < 0
+            or (np.diff(trajectory.times) <= 0).any()
+        ):
             yield f"{trajectory.name}: the times must rise strictly from 0"
     flags = [False, *(trajectory.carrying for trajectory in step.trajectories), False]
     if sum(before != after for before, after in pairwise(flags)) != 2 or flags[1]:
@@ -83,7 +87,9 @@ def _malformed(problem: Problem, rig: Rig, step: Step) -> Iterator[str]:
 
 
 def _missing_changeovers(step: Step, model: Step) -> Iterator[str]:
-    stated = {(a.name == "change_tool", a.target, a.before) for a in step.actions if a.name in CHANGEOVERS}
+    stated = {
+        (a.name == "change_tool", a.target, a.before) for a in step.actions if a.name in CHANGEOVERS
+    }
     for action in model.actions:
         key = (action.name == "change_tool", action.target, 0)
         if action.name in CHANGEOVERS and key not in stated:
@@ -101,7 +107,9 @@ def _over_limits(rig: Rig, trajectory: Trajectory, resting: Matrix) -> Iterator[
         where, unit = f"{trajectory.name}: {joint.name}", "m" if joint.slides else "rad"
         if (jump := abs(rows[0, index] - resting[index])) > _JUMP:
             yield f"{where} jumps by {jump:.3g} {unit} from where the arm was"
-        outside = rows[(rows[:, index] < joint.lower - _JUMP) | (rows[:, index] > joint.upper + _JUMP)]
+        outside = rows[
+            (rows[:, index] < joint.lower - _JUMP) | (rows[:, index] > joint.upper + _JUMP)
+        ]
         if len(outside):
             yield f"{where} goes to {outside[0, index]:.4g} {unit}, outside its range"
         for name, values, limit, per in (
@@ -109,7 +117,7 @@ def _over_limits(rig: Rig, trajectory: Trajectory, resting: Matrix) -> Iterator[
             ("acceleration", accelerations, rig.accelerations[index], "s^2"),
         ):
             if (peak := abs(values[:, index]).max()) > limit * _ROUNDING:
-                yield f"{where} reaches {peak:.3g} {unit}/{per}, over its {name} limit of {limit:.3g}"
+                yield f"{where} reaches {peak:.3g} {unit}/{per}, over the {name} limit {limit:.3g}"
 
 
 def _misplaced(problem: Problem, chain: Chain, step: Step, staging: Staging) -> Iterator[str]:

@@ -16,8 +16,9 @@ from asm_planner.model.arm import Matrix, Staging, gripper_width
 from asm_planner.model.mesh import Mesh, pose_matrix
 from asm_planner.model.plan import Step
 from asm_planner.model.problem import Problem
-from asm_planner.robot.gripper import GRIPPER, PAD_SLACK
+from asm_planner.robot.gripper import PAD_SLACK
 from asm_planner.robot.meshes import applied, merged
+from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.replay_chain import STRIDE, Chain
 from asm_planner.robot.screwdriver import TIP_GAP
 
@@ -64,7 +65,9 @@ class StepBodies:
         widths = [gripper_width(step.actions, index) for index in range(len(step.trajectories))]
         carrying = [index for index, entry in enumerate(step.trajectories) if entry.carrying]
         if self._driver is None:
-            if not all(w is not None and gripper.min_width <= w <= gripper.max_width for w in widths):
+            if not all(
+                w is not None and gripper.min_width <= w <= gripper.max_width for w in widths
+            ):
                 yield "each trajectory needs a gripper width that the gripper can reach"
                 return
             if len({widths[index] for index in carrying}) > 1:
@@ -73,15 +76,23 @@ class StepBodies:
         eased = held + float(np.copysign(2 * PAD_SLACK, before - held))
         yield from self._loose_hold(2 * held - eased)
         # The pads are soft: while they hold, they are checked as if backed off by their slack.
-        openings = [eased if index in carrying else width or 0.0 for index, width in enumerate(widths)]
+        openings = [
+            eased if index in carrying else width or 0.0 for index, width in enumerate(widths)
+        ]
         for index, trajectory in enumerate(step.trajectories):
             times, rows = self._chain.dense(trajectory)
             for first, second, sample in self._collisions(index, rows, openings[index : index + 1]):
                 yield f"{trajectory.name}: {first} hits {second} at {times[sample]:.2f} s"
-            ends = (openings[index - 1], openings[index]) if index else (gripper.min_width, gripper.max_width)
+            ends = (
+                (openings[index - 1], openings[index])
+                if index
+                else (gripper.min_width, gripper.max_width)
+            )
             if self._driver is None and ends[0] != ends[1]:
                 moving = np.linspace(*ends, int(abs(ends[1] - ends[0]) / STRIDE) + 3)
-                for first, second, _ in self._collisions(index, rows[[0] * len(moving)], list(moving)):
+                for first, second, _ in self._collisions(
+                    index, rows[[0] * len(moving)], list(moving)
+                ):
                     yield f"{trajectory.name}: {first} hits {second} as the fingers move before it"
 
     def _loose_hold(self, squeezed: float) -> Iterator[str]:
@@ -95,7 +106,9 @@ class StepBodies:
                 yield "the moved parts are not on the screwdriver's tip"
             return
         for track in self._effector(flange, [squeezed]):
-            if track.name in self._rig.gripper.pads and all(_first_hit(track, p) is None for p in parts):
+            if track.name in self._rig.gripper.pads and all(
+                _first_hit(track, p) is None for p in parts
+            ):
                 yield f"{track.name} does not touch the parts that it carries"
 
     def _effector(self, flanges: Matrix, widths: list[float]) -> list[Track]:
@@ -103,7 +116,11 @@ class StepBodies:
             return [Track(self._staging.effector, self._driver, flanges)]
         gripper = self._rig.gripper
         return [
-            Track(link.name, link.mesh, flanges @ [gripper.poses(width)[link.name] for width in widths])
+            Track(
+                link.name,
+                link.mesh,
+                flanges @ [gripper.poses(width)[link.name] for width in widths],
+            )
             for link in gripper.links
             if link.mesh
         ]
@@ -114,9 +131,14 @@ class StepBodies:
         rig, trajectories = self._rig, self._step.trajectories
         poses = self._chain.poses(rows)
         flanges = poses[rig.cell.flange]
-        links = [Track(link.name, link.mesh, poses[link.name]) for link in self._chain.links if link.mesh]
+        links = [
+            Track(link.name, link.mesh, poses[link.name]) for link in self._chain.links if link.mesh
+        ]
         effector = self._effector(flanges, widths)
-        carrying, later = trajectories[index].carrying, any(t.carrying for t in trajectories[index + 1 :])
+        carrying, later = (
+            trajectories[index].carrying,
+            any(t.carrying for t in trajectories[index + 1 :]),
+        )
         if carrying:
             where = flanges @ pose_matrix(self._staging.flange_from_assembly)
         else:
@@ -144,12 +166,17 @@ def _first_hit(first: Track, second: Track) -> int | None:
     relative = np.linalg.inv(second.at(samples)) @ first.at(samples)
     corners = np.array(list(product(*_box(first.mesh).T, [1.0]))).T
     places = (relative @ corners)[:, :3]
-    mover, obstacle = fcl.CollisionObject(_model(first.mesh)), fcl.CollisionObject(_model(second.mesh))
+    mover, obstacle = (
+        fcl.CollisionObject(_model(first.mesh)),
+        fcl.CollisionObject(_model(second.mesh)),
+    )
     cleared, request = np.zeros(len(samples), bool), fcl.CollisionRequest()
     for number, sample in enumerate(samples):
         if cleared[number]:
             continue
-        mover.setTransform(fcl.Transform(relative[number, :3, :3].copy(), relative[number, :3, 3].copy()))
+        mover.setTransform(
+            fcl.Transform(relative[number, :3, :3].copy(), relative[number, :3, 3].copy())
+        )
         if fcl.collide(mover, obstacle, request, fcl.CollisionResult()):
             return int(sample)
         if number % _MEASURE_EVERY == 0 or cleared[number - 1]:

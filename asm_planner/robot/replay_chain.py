@@ -39,10 +39,12 @@ class Chain:
         return self.poses(rows)[self.rig.cell.flange]
 
     def dense(self, trajectory: Trajectory) -> tuple[Matrix, Matrix]:
-        """Times and rows, linear between the trajectory's own, and at least one between each two."""
+        """Times and rows, linear between the trajectory's own: at least one between each two."""
         own = np.array(trajectory.positions)
         # Coarsely by angle first, since a link that goes full circle ends where it began.
-        times, rows = _divided(np.array(trajectory.times), own, abs(np.diff(own, axis=0)).max(axis=1) / 0.1)
+        times, rows = _divided(
+            np.array(trajectory.times), own, abs(np.diff(own, axis=0)).max(axis=1) / 0.1
+        )
         poses = self.poses(rows)
         origins = np.stack([pose[:, :3, 3] for pose in poses.values()], axis=2)
         points = np.concatenate([origins, (poses[self.rig.cell.flange] @ _PROBES)[:, :3]], axis=2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,9 @@ from asm_planner.model.arm_cell import ArmCell, Obstacle, box_mesh
 from asm_planner.model.errors import InputError, unknown_name
 from asm_planner.model.mesh import Mesh, matrix_pose, pose_matrix
 from asm_planner.robot.extra import require_robot_extra
-from asm_planner.robot.gripper import GRIPPER, Gripper
+from asm_planner.robot.gripper import Gripper
 from asm_planner.robot.meshes import cylinder, merged, translation
+from asm_planner.robot.names import CELL_PREFIX, GRIPPER, GRIPPER_PREFIX
 from asm_planner.robot.robot_xml import disabled_pairs
 from asm_planner.robot.screwdriver import is_screwdriver, screwdriver_pieces
 from asm_planner.robot.urdf import Urdf, UrdfLink, read_urdf
@@ -59,10 +61,14 @@ class Rig:
         links = [self._arm_link(link) for link in self.links] + list(self.gripper.links)
         for name in sorted(set(effectors) - {GRIPPER}):
             mesh = merged(self.effector_pieces(name))
-            links.append(Link(name, self.cell.flange, mesh=mesh, effector=name, color=_DRIVER_COLOR))
+            links.append(
+                Link(name, self.cell.flange, mesh=mesh, effector=name, color=_DRIVER_COLOR)
+            )
+        solid = [link.name for link in links if link.mesh and link.effector in (None, GRIPPER)]
+        unchecked = tuple(pair for pair in combinations(solid, 2) if self.may_touch(*pair))
         for thing in self.surroundings:
-            links.append(Link(f"cell/{thing.id}", mesh=thing.mesh, color=_FURNITURE_COLOR))
-        return Arm(self.urdf.name, self.cell.flange, tuple(links))
+            links.append(Link(CELL_PREFIX + thing.id, mesh=thing.mesh, color=_FURNITURE_COLOR))
+        return Arm(self.urdf.name, self.cell.flange, tuple(links), unchecked)
 
     def resting_origin(self, link: UrdfLink) -> Matrix:
         """The link in its parent's frame, or the world's. Joints off the chain do not move."""
@@ -133,7 +139,7 @@ class Rig:
         if not self.gripper_in_urdf:
             path = spec.urdf or _ready_model("robotiq_2f_85")
             own = list(read_urdf(path, dict(self.cell.packages)).links.values())
-        prefix = "" if self.gripper_in_urdf else "gripper/"
+        prefix = "" if self.gripper_in_urdf else GRIPPER_PREFIX
         self.gripper = Gripper(own, flange, spec, spec.joint or "finger_joint", prefix)
 
 

@@ -40,9 +40,10 @@ class Scene:
         mounted: Sequence[Placed],
         obstacles: Sequence[Placed],
         neighbours: Sequence[Placed] = (),
+        clearance_share: float = 1.0,
     ) -> None:
         self.kinematics, self.mounted, self.obstacles = kinematics, mounted, obstacles
-        self._clearance = kinematics.rig.cell.clearance
+        self._clearance = kinematics.rig.cell.clearance * clearance_share
         flange, last = kinematics.last_from_flange, kinematics.last
         self._entries = [
             *kinematics.links,

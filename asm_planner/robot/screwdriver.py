@@ -33,7 +33,10 @@ def screwdriver_pieces(spec: ScrewdriverSpec, effector: str) -> list[Mesh]:
     radii = np.array([radius, radius + _SOCKET_WALL]) / math.cos(math.pi / _STAVES)
     turns = np.linspace(0, math.tau, _STAVES + 1)
     rings = np.array(
-        [[(r * math.cos(t), r * math.sin(t), z) for r in radii for z in (start, end)] for t in turns]
+        [
+            [(r * math.cos(t), r * math.sin(t), z) for r in radii for z in (start, end)]
+            for t in turns
+        ]
     )
     return [*(hull(rings[i : i + 2].reshape(-1, 3)) for i in range(_STAVES)), body]
 
@@ -55,7 +58,7 @@ def fit_screwdriver(
 
 
 def _covers_origin(triangles: Matrix) -> bool:
-    shifted = triangles + (1.3e-7, 0.7e-7)  # off the edges that meet on the axis
+    shifted = triangles + np.array([1.3e-7, 0.7e-7])  # off the edges that meet on the axis
     following = np.roll(shifted, -1, axis=1)
     sides = shifted[..., 0] * following[..., 1] - shifted[..., 1] * following[..., 0]
     return bool(((sides > 0).all(axis=1) | (sides < 0).all(axis=1)).any())

@@ -90,7 +90,9 @@ class StepMotions:
                 routed += 1
                 loaded = self._scene(True, place.standing)
                 transfer = self._route(loaded, lift.rows[-1], withdraw.rows[-1])
-                back = self._route(self._scene(False, [*place.standing, *done]), retreat.rows[-1], home)
+                back = self._route(
+                    self._scene(False, [*place.standing, *done]), retreat.rows[-1], home
+                )
                 break
             except ObstructedError as failure:
                 failures.append(failure)
@@ -165,13 +167,17 @@ class StepMotions:
             ]
             if not near:
                 return np.asarray(direction * distance)
-        raise ObstructedError(f"the {self._hold.effector} cannot get clear of {near[0].name}", *near)
+        raise ObstructedError(
+            f"the {self._hold.effector} cannot get clear of {near[0].name}", *near
+        )
 
     def _lift(self) -> tuple[Motion, Matrix]:
         """Straight up from the feed; backwards, with open fingers, it is the pick."""
         place, hold = self._place, self._hold
         ahead = self._flange_from_assembly[:3, :3] @ hold.ahead
-        flange = flange_at_feed(self._rig.cell, self._arm.flange(self._rig.home), ahead, self._points)
+        flange = flange_at_feed(
+            self._rig.cell, self._arm.flange(self._rig.home), ahead, self._points
+        )
         at_feed = flange @ self._flange_from_assembly
         offset = self._backed_off([(self._effector.body, hold.flange)], -hold.ahead, place.moved)
         rise = [slide(at_feed[:3, :3] @ offset)]
@@ -204,7 +210,9 @@ class StepMotions:
         withdraw = Motion(withdraw.times, rows[:count][::-1])
         retreat = Motion(retreat.times, rows[count - 1 :])
         self._require_free(loaded.clash_along(withdraw.rows))
-        self._require_free(self._scene(False, [], [*place.standing, *done]).clash_along(retreat.rows))
+        self._require_free(
+            self._scene(False, [], [*place.standing, *done]).clash_along(retreat.rows)
+        )
         return withdraw, retreat
 
     def _postures(self, flange: Matrix, where: str) -> list[Matrix]:
@@ -225,7 +233,9 @@ class StepMotions:
         rows = self._arm.within_limits(motion.rows)
         if rows is None:
             travel = np.ptp(motion.rows, axis=0) / (self._rig.upper - self._rig.lower)
-            raise ObstructedError(f"its stroke takes {self._rig.names[travel.argmax()]} past a limit")
+            raise ObstructedError(
+                f"its stroke takes {self._rig.names[travel.argmax()]} past a limit"
+            )
         return Motion(motion.times, rows)
 
     def _route(self, scene: Scene, start: Matrix, goal: Matrix) -> Motion:

@@ -17,12 +17,12 @@ from asm_planner.model.problem import Problem
 from asm_planner.robot.bodies import Body
 from asm_planner.robot.grasp_sampling import Candidates, sample_grasps
 from asm_planner.robot.grasp_search import STEEPEST_CLIMB, GraspSearch
-from asm_planner.robot.gripper import GRIPPER
 from asm_planner.robot.holds import Hold, obstruction
 from asm_planner.robot.kinematics import Kinematics
 from asm_planner.robot.mass import mass_centre
 from asm_planner.robot.meshes import applied, merged, translation
 from asm_planner.robot.motion_planner import motion_planner
+from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.rig import Rig
 from asm_planner.robot.scene import Clash, Placed, Scene
 from asm_planner.robot.screwdriver import fit_screwdriver
@@ -46,7 +46,9 @@ class StepPlanner:
         self.kinematics = Kinematics(rig)
         self._planner = motion_planner(rig, seed)
         self._parts = {part.id: Body(part.id, [part.mesh]) for part in problem.parts if part.mesh}
-        self._fixtures = {f.id: Body(f"fixture {f.id}", [f.mesh]) for f in problem.fixtures if f.mesh}
+        self._fixtures = {
+            f.id: Body(f"fixture {f.id}", [f.mesh]) for f in problem.fixtures if f.mesh
+        }
         self._surroundings = [Placed(Body(s.id, [s.mesh]), np.eye(4)) for s in rig.surroundings]
         self.station = lru_cache(maxsize=None)(self._station)
         self._stowed = lru_cache(maxsize=None)(self._effector_at_any_width)
@@ -96,7 +98,9 @@ class StepPlanner:
         points = np.vstack([applied(place.world_from_assembly, b.corners) for b in place.moved])
         low, high = points.min(axis=0), points.max(axis=0)
         shoulder = self.kinematics.shoulder
-        short = self.kinematics.beyond_reach(np.clip(shoulder, low, high)[None]) - self.length(effector)
+        short = self.kinematics.beyond_reach(np.clip(shoulder, low, high)[None]) - self.length(
+            effector
+        )
         if short > 0:
             return Refusal(f"it is {short:.2f} m out of the arm's reach at the fixture")
         done = [Placed(body, place.world_from_assembly) for body in place.moved]
@@ -128,7 +132,9 @@ class StepPlanner:
         flange = tip @ translation((0.0, 0.0, -spec.length - spec.bit_length))
         return None if unspun is None else Hold(effector, flange, travel, unspun)
 
-    def _finger_holds(self, step: Step, search: GraspSearch, effort: int, stop: Stop) -> Iterator[Hold]:
+    def _finger_holds(
+        self, step: Step, search: GraspSearch, effort: int, stop: Stop
+    ) -> Iterator[Hold]:
         """A user's grasps on a part replace those that would be found on it."""
         up = self.station(step.fixture)[2, :3]
         given = {grasp.part for grasp in self._rig.cell.grasps}
@@ -136,7 +142,9 @@ class StepPlanner:
         if not free:
             return search.given(up)
         travel = tuple(self.travel(step).round(9).tolist())
-        sampled = search.sampled(lambda: self._candidates(step.moved, free, travel, effort), up, effort, stop)
+        sampled = search.sampled(
+            lambda: self._candidates(step.moved, free, travel, effort), up, effort, stop
+        )
         return chain(search.given(up), sampled)
 
     def travel(self, step: Step) -> Matrix:
@@ -156,7 +164,9 @@ class StepPlanner:
         self, moved: tuple[str, ...], free: tuple[str, ...], travel: tuple[float, ...], effort: int
     ) -> Candidates:
         gripper, mesh = self._rig.gripper, merged(self._parts[part].meshes[0] for part in free)
-        return sample_grasps(mesh, self._centre(moved), np.array(travel), gripper, effort, self._seed)
+        return sample_grasps(
+            mesh, self._centre(moved), np.array(travel), gripper, effort, self._seed
+        )
 
     def _no_grasp(self, search: GraspSearch) -> str:
         if search.clear_from_below:
@@ -166,14 +176,20 @@ class StepPlanner:
             return f"every grasp is blocked by {names}"
         if search.any_given:
             return "the grasps in the cell file do not close on it, or the gripper hits it there"
-        least, most = (1000 * width for width in (self._rig.gripper.min_width, self._rig.gripper.max_width))
+        least, most = (
+            1000 * width for width in (self._rig.gripper.min_width, self._rig.gripper.max_width)
+        )
         return f"no opening of the gripper ({least:.0f} to {most:.0f} mm) fits it"
 
-    def _refusal(self, place: Workplace, reason: str, bodies: list[Body], anywhere: bool) -> Refusal:
+    def _refusal(
+        self, place: Workplace, reason: str, bodies: list[Body], anywhere: bool
+    ) -> Refusal:
         in_base = [body for body in bodies if body in place.base]
         parts = frozenset(body.name for body in in_base if self._parts.get(body.name) is body)
         refusal = Refusal(reason, parts, anywhere)
-        return refusal if len(parts) == len(set(in_base)) else replace(refusal, in_any_fixture=False)
+        return (
+            refusal if len(parts) == len(set(in_base)) else replace(refusal, in_any_fixture=False)
+        )
 
     def _station(self, fixture: str) -> Matrix:
         return world_from_assembly(self._problem, self._rig.cell, self._problem.fixture[fixture])

@@ -39,12 +39,15 @@ def outward_twists(path: Sequence[Pose]) -> list[Twist]:
     """A step's path, backwards."""
     poses = [pose_matrix(pose) for pose in reversed(path)]
     return _merged(
-        [pin.log6(pin.SE3(far @ np.linalg.inv(near))).vector.copy() for near, far in pairwise(poses)]
+        [
+            pin.log6(pin.SE3(far @ np.linalg.inv(near))).vector.copy()
+            for near, far in pairwise(poses)
+        ]
     )
 
 
 def without_spin(twists: Sequence[Twist], tip: Matrix, slack: float) -> list[Twist] | None:
-    """What is left for the arm if a spindle along the tip's z makes the turns; None if it cannot."""
+    """What is left for the arm if a spindle along the tip's z makes the turns, if it can."""
     left, axis, point = [], tip[:3, 2], tip[:3, 3]
     for twist in twists:
         velocity = twist[:3] + np.cross(twist[3:], point)

@@ -57,7 +57,12 @@ def joint_motion(rig: Rig, waypoints: Sequence[Matrix]) -> Motion:
 
 
 def stroke_motion(
-    kinematics: Kinematics, joints: Matrix, twists: Sequence[Twist], frame: Matrix, watched: Matrix, slack: float
+    kinematics: Kinematics,
+    joints: Matrix,
+    twists: Sequence[Twist],
+    frame: Matrix,
+    watched: Matrix,
+    slack: float,
 ) -> Motion | None:
     """Follow twists given in ``frame``; None where the arm cannot. Limits are not checked.
 
@@ -66,7 +71,9 @@ def stroke_motion(
     motion = at_rest(joints)
     for twist in (in_frame(frame, twist) for twist in twists):
         start = kinematics.flange(motion.rows[-1])
-        length = np.linalg.norm(twist[:3] + np.cross(twist[3:], applied(start, watched)), axis=1).max()
+        length = np.linalg.norm(
+            twist[:3] + np.cross(twist[3:], applied(start, watched)), axis=1
+        ).max()
         angle = np.linalg.norm(twist[3:])
         cruise = max(length / kinematics.rig.cell.stroke_speed, angle / _STROKE_TURN_SPEED)
         for density in (1, 2, 4, 8, 16):

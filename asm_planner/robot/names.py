@@ -1,0 +1,7 @@
+"""Names that the links of a plan's arm are known by."""
+
+GRIPPER = "gripper"
+GRIPPER_PREFIX = "gripper/"
+"""On the links of a gripper that is no part of the arm's own URDF."""
+CELL_PREFIX = "cell/"
+"""On the table, the posts and the obstacles."""
