@@ -9,13 +9,18 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from asm_planner.model.control import Budget, Engine, Progress, Report, Stop, never, unreported
+from asm_planner.model.cut import Cut
 from asm_planner.model.defaults import Defaults
-from asm_planner.model.errors import Stopped
+from asm_planner.model.errors import InputError, Stopped
+from asm_planner.model.orientations import one_way_up
 from asm_planner.model.plan import Plan, Situation, Violation
 from asm_planner.model.problem import Draft, Problem
+from asm_planner.model.remainder import dead_end, remainder
 
 if TYPE_CHECKING:
-    from asm_planner.model.subproblem import Subproblem
+    from asm_planner.model.arm_cell import ArmCell
+    from asm_planner.robot.arm_subproblem import ArmSubproblem
+    from asm_planner.validation.free_flying import FreeFlying
 
 Path = str | PathLike[str]
 
@@ -60,42 +65,61 @@ class Planner:
     ) -> None:
         self.problem = problem
         self._seed = seed
-        self._subproblem: Subproblem | None = None
+        self._up_matters = stable or cell is not None
+        self._geometry: FreeFlying | None = None
+        self._arm: ArmSubproblem | None = None
         if problem.has_geometry:
-            from asm_planner.validation.free_flying import FreeFlying
+            from asm_planner.validation import free_flying
 
-            self._subproblem = FreeFlying(problem, stable=stable, seed=seed)
+            self._geometry = free_flying.FreeFlying(problem, stable=stable, seed=seed)
+        if cell is not None:
+            from asm_planner.robot import arm_subproblem
+
+            arm = _arm_of(cell)
+            if self._geometry is None:
+                raise InputError("an arm cannot be planned for parts that have no meshes", cell)
+            self._arm = arm_subproblem.ArmSubproblem(problem, self._geometry, arm, seed)
 
     def plan(
         self,
         *,
         engine: Engine = "auto",
+        time_limit: float | None = None,
         situation: Situation | None = None,
-        budget: Budget | None = None,
+        cuts: Iterable[Cut] = (),
+        stop: Stop = never,
         progress: Report = unreported,
+        budget: Budget | None = None,
     ) -> Plan:
+        """The best plan, or with a ``situation`` its best remainder. ``cuts`` hold for this call.
+
+        A ``budget`` replaces ``time_limit`` and ``stop`` for a caller whose clock already runs.
+        """
         from asm_planner.planner import solve
 
-        started = time.monotonic()
-        problem = self.problem
-        if situation is not None:
-            from asm_planner.model.remainder import remainder
-
-            problem = remainder(problem, situation)
+        started, budget = time.monotonic(), budget or Budget(time_limit, stop)
 
         def described(plan: Plan) -> Plan:
-            return replace(
-                _described(plan, self.problem),
-                situation=situation,
-                solve_seconds=time.monotonic() - started,
-            )
+            plan = plan if self._arm is None else self._arm.finish(plan, situation)
+            plan = replace(plan, situation=situation, solve_seconds=time.monotonic() - started)
+            return _described(plan, self.problem, problem.warnings)
 
         def report(now: Progress) -> None:
             progress(replace(now, best=now.best and described(now.best)))
 
-        return described(
-            solve(problem, self._subproblem, engine, budget or Budget(), report, self._seed)
-        )
+        problem = replace(self.problem, cuts=self.problem.cuts + tuple(cuts))
+        if situation is not None:
+            if reason := dead_end(problem, situation):
+                return described(Plan("infeasible", reason=reason))
+            problem = remainder(problem, situation)
+        offered = problem if self._up_matters else one_way_up(problem)
+        plan = solve(offered, self._arm or self._geometry, engine, budget, report, self._seed)
+        if self._geometry is not None:
+            from asm_planner.validation.finishing import finished
+
+            progress(Progress("finishing", plan.iterations, plan.total_time, plan.lower_bound))
+            plan = finished(problem, plan, self._geometry, self._arm is None, budget)
+        return described(plan)
 
 
 def plan(
@@ -141,10 +165,29 @@ def check(
         plan = read_plan(plan, meshes=False)
     if not isinstance(source, Problem):
         source = load(source, unit=unit, tolerance=tolerance)
-    return check_plan(source, plan)
+    if plan.makespan is not None:
+        from asm_planner.formats.cell_file import read_cell
+        from asm_planner.scheduling.robots.check import check_schedule
+
+        return check_schedule(source, plan, None if cell is None else read_cell(cell))
+    violations = check_plan(source, plan)
+    if cell is not None and plan.found:
+        from asm_planner.robot.replay import check_arm
+
+        violations += check_arm(source, plan, _arm_of(cell))
+    return violations
 
 
-def _described(plan: Plan, problem: Problem) -> Plan:
+def _arm_of(cell: Path) -> ArmCell:
+    from asm_planner.formats.cell_file import read_cell
+
+    arm = read_cell(cell).arm
+    if arm is None:
+        raise InputError("the cell has no arm; `arm: demo` gives the ready one", cell, "arm")
+    return arm
+
+
+def _described(plan: Plan, problem: Problem, warnings: tuple[str, ...] = ()) -> Plan:
     """The plan with all that a reader needs who lacks the problem."""
     return replace(
         plan,
@@ -155,5 +198,5 @@ def _described(plan: Plan, problem: Problem) -> Plan:
         fixtures=problem.fixtures,
         liaisons=tuple((task.id, *task.parts) for task in problem.tasks),
         units=problem.units,
-        warnings=problem.warnings + plan.warnings,
+        warnings=tuple(dict.fromkeys(problem.warnings + warnings + plan.warnings)),
     )

@@ -9,9 +9,18 @@ import numpy as np
 from asm_planner.geometry.form import axes, extrusion_axis, main_normals
 from asm_planner.geometry.solid import Solid
 from asm_planner.geometry.surface import Surface
-from asm_planner.geometry.vectors import Array, diameter, dots, inverse, lengths, transform, unit
+from asm_planner.geometry.vectors import (
+    Array,
+    Indices,
+    diameter,
+    dots,
+    inverse,
+    lengths,
+    transform,
+    unit,
+)
 
-_PATCHES = 500
+_PATCHES = 1500
 """Faces near the other solid are split until there are about this many."""
 
 
@@ -81,41 +90,52 @@ def near_pairs(solids: list[Solid], gap: float) -> list[tuple[int, int]]:
 
 
 def _patches(own: Surface, other: Surface, to_other: Array, gap: float) -> Contact:
-    corners = transform(to_other, own.vertices)[own.faces]
-    faces = np.arange(len(corners))
-    weights = own.areas
+    centres, faces, areas = _near_patches(own, other, to_other, gap)
+    normals = own.normals[faces] @ to_other[:3, :3].T
+    # Starting a little under the surface, a patch that just touches is cleanly outside the other.
+    under = gap / 20
+    starts = centres - under * normals
+    gaps = other.ray_lengths(starts, normals) - under
+    facing = gaps <= gap
+    struck = other.faces_struck(starts[facing], normals[facing])
+    facing[facing] = dots(normals[facing], other.normals[struck]) < -0.8
+    gaps = np.maximum(gaps, 0)
+    buried = other.contains(starts)
+    if buried.any():
+        gaps[buried] = -other.nearest(centres[buried])[0]
+    kept = facing | buried
+    points = transform(inverse(to_other), centres[kept])
+    return Contact(points, own.normals[faces[kept]], areas[kept], gaps[kept])
+
+
+def _near_patches(
+    own: Surface, other: Surface, to_other: Array, gap: float
+) -> tuple[Array, Indices, Array]:
+    """The centre, face and area of small pieces that cover all of ``own`` near ``other``."""
     low, high = other.bounds[0] - gap, other.bounds[1] + gap
-    while True:
-        near = np.all((corners.min(axis=1) <= high) & (corners.max(axis=1) >= low), axis=1)
-        corners, faces, weights = corners[near], faces[near], weights[near]
-        if not len(corners):
-            return Contact(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0), np.zeros(0))
+    vertices = transform(to_other, own.vertices)
+    sides = np.packbits(np.hstack([vertices < low, vertices > high]), axis=1)[:, 0][own.faces]
+    faces = np.flatnonzero(sides[:, 0] & sides[:, 1] & sides[:, 2] == 0)
+    corners, areas = vertices[own.faces[faces]], own.areas[faces]
+    done = [(np.zeros((0, 3)), faces[:0], areas[:0])]
+    while len(corners):
         centres = corners.mean(axis=1)
         reach = lengths(corners - centres[:, None]).max(axis=1)
-        distance, facing, closest = other.nearest(centres)
-        inside = other.contains(centres)
-        live = inside | (distance - reach <= gap)
+        coarse = reach > gap
         # However many small faces there are, those that are far larger must still be split.
-        coarse = live & (reach > gap)
-        if live.sum() > _PATCHES:
-            coarse &= weights > 4 * weights[live].sum() / _PATCHES
-        if not coarse.any():
-            break
-        fine = live & ~coarse
-        corners = np.concatenate([corners[fine], _halved(_halved(corners[coarse]))])
-        faces = np.concatenate([faces[fine], np.tile(faces[coarse], 4)])
-        weights = np.concatenate([weights[fine], np.tile(weights[coarse] / 4, 4)])
-
-    normals = own.normals[faces] @ to_other[:3, :3].T
-    opposed = dots(normals, other.normals[facing]) < -0.8
-    squarely = np.abs(dots(normals, closest - centres)) >= 0.8 * distance - 1e-3 * gap
-    kept = ((distance <= gap) & opposed & squarely) | (inside & (distance > gap / 20))
-    return Contact(
-        transform(inverse(to_other), centres[kept]),
-        own.normals[faces[kept]],
-        weights[kept],
-        np.where(inside, -distance, distance)[kept],
-    )
+        if len(corners) + sum(len(entry[1]) for entry in done) > _PATCHES:
+            coarse &= areas > (areas.sum() + sum(entry[2].sum() for entry in done)) * 2 / _PATCHES
+        done.append((centres[~coarse], faces[~coarse], areas[~coarse]))
+        if coarse.any():
+            far = other.nearest(centres[coarse])[0] - reach[coarse] > gap
+            far[far] = ~other.contains(centres[coarse][far])
+            coarse[coarse] = ~far
+        corners = _halved(_halved(corners[coarse]))
+        faces, areas = np.tile(faces[coarse], 4), np.tile(areas[coarse] / 4, 4)
+        near = np.all((corners.min(axis=1) <= high) & (corners.max(axis=1) >= low), axis=1)
+        corners, faces, areas = corners[near], faces[near], areas[near]
+    centres, faces, areas = (np.concatenate(column) for column in zip(*done, strict=True))
+    return centres, faces, areas
 
 
 def _halved(corners: Array) -> Array:

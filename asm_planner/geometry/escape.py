@@ -27,6 +27,9 @@ from asm_planner.geometry.vectors import (
     unit,
 )
 
+SLIDES_ONLY = -1
+"""The effort at which a few slides are tried, and no turns."""
+
 _TURN_STEP = np.radians(7.5)
 _MOST_DIRECTIONS = 14
 
@@ -52,6 +55,8 @@ def escape(
         if passage.is_free(onward):
             return onward
     moves = _suggested(passage, start)
+    if effort == SLIDES_ONLY:
+        moves = Moves(moves.directions)
     visited = []
     for motion in _reachable(passage, start, moves, effort):
         checkpoint()
@@ -61,7 +66,7 @@ def escape(
                 whole = motion.then(slide_leg(motion.end, direction, np.inf))
                 if passage.is_free(whole):
                     return whole
-    if len(visited) == 1 and effort == 0:
+    if effort == SLIDES_ONLY or (len(visited) == 1 and effort == 0):
         return None  # With no play at all, random moves have nowhere to go.
     return sampled_escape(passage, start, moves.directions, 400 * 4**effort, seed, checkpoint)
 
@@ -69,14 +74,14 @@ def escape(
 def _reachable(passage: Passage, start: Motion, moves: Moves, effort: int) -> Iterator[Motion]:
     """Breadth first: the motions that seem to lead somewhere new."""
     queue, seen = deque([(start, 0)]), {fingerprint(start.end, 1e-4)}
-    for _ in range(150 * 3**effort):
+    for _ in range(int(150 * 3**effort)):
         if not queue:
             return
         motion, depth = queue.popleft()
         yield motion
         if depth > 2 + effort:
             continue
-        for leg, to_a_stop in _legs_from(passage, motion, moves, 6 * 2**effort):
+        for leg, to_a_stop in _legs_from(passage, motion, moves, int(6 * 2**effort)):
             if (key := fingerprint(leg.end, 1e-4)) not in seen:
                 seen.add(key)
                 # Slots and bayonets release at a stop, so such moves are tried first.
@@ -127,14 +132,14 @@ def _suggested(passage: Passage, start: Motion) -> Moves:
             for screw in _screws_along(touch, passage.mover_size):
                 (moves.helices if screw.slide else moves.turns).extend([screw, screw.reversed()])
     lines = [leg.screw.axis for leg in start.legs[-1:]]
-    for solid in passage.movers[:3] + passage.obstacles[:3]:
+    for solid in passage.obstacles[:2] + passage.movers[:2]:
         lines += [solid.world_direction(axis) for axis in axes(solid.shape)]
         if (round_ := profile(solid.shape)) is not None:
             turn = Screw(solid.world_direction(round_.axis), centroid(solid), _TURN_STEP, 0.0)
             moves.turns += [turn, turn.reversed()]
     lines += list(frame_along(lines[0]).T)
     signed = [sign * line for line in lines for sign in (1, -1)]
-    moves.directions = distinct(moves.directions + signed, 10)[:_MOST_DIRECTIONS]
+    moves.directions = distinct(signed[:8] + moves.directions + signed, 10)[:_MOST_DIRECTIONS]
     moves.turns = list({_line_key(turn, passage): turn for turn in moves.turns}.values())[:4]
     return moves
 

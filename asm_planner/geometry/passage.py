@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,14 +21,18 @@ class Pair:
     names: tuple[str, str] = ("", "")
 
 
+def _largest_first(solids: Iterable[Solid]) -> list[Solid]:
+    return sorted(dict.fromkeys(solids), key=lambda solid: -solid.shape.skin.radius)
+
+
 class Passage:
     """``culprits`` gathers every pair that was ever in the way: the others played no part."""
 
     def __init__(self, pairs: Sequence[Pair]) -> None:
         self.pairs = list(pairs)
         self.culprits: set[Pair] = set()
-        self.movers = list(dict.fromkeys(pair.mover for pair in pairs))
-        self.obstacles = list(dict.fromkeys(pair.obstacle for pair in pairs))
+        self.movers = _largest_first(pair.mover for pair in pairs)
+        self.obstacles = _largest_first(pair.obstacle for pair in pairs)
         self._rigid = [
             pair
             for pair in pairs
@@ -45,7 +49,11 @@ class Passage:
 
     def is_free(self, motion: Motion) -> bool:
         """The exact answer."""
-        return all(self.leg_is_free(leg) for leg in reversed(motion.legs))
+        return self.blocked_leg(motion) is None
+
+    def blocked_leg(self, motion: Motion) -> Leg | None:
+        cheapest_first = sorted(reversed(motion.legs), key=lambda leg: leg.screw.angle != 0)
+        return next((leg for leg in cheapest_first if not self.leg_is_free(leg)), None)
 
     def leg_is_free(self, leg: Leg) -> bool:
         for index, pair in enumerate(self.pairs):

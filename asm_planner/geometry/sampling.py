@@ -49,8 +49,14 @@ def sampled_escape(
         for direction in exits:
             if passage.travel(node.end, direction, enough=np.inf) == np.inf:
                 whole = node.then(slide_leg(node.end, direction, np.inf))
-                if passage.is_free(whole):
+                blocked = passage.blocked_leg(whole)
+                if blocked is None:
                     return _shortened(passage, whole, len(start.legs), checkpoint)
+                kept = [
+                    k for k, n in enumerate(nodes) if not k or all(x is not blocked for x in n.legs)
+                ]
+                nodes, places = [nodes[k] for k in kept], [places[k] for k in kept]
+                break
     return None
 
 
@@ -75,7 +81,8 @@ def _free_stretch(passage: Passage, pose: Array, screw: Screw) -> Leg | None:
         return None
     share = (steps - 0.3) / _POSES_A_MOVE
     leg = Leg(pose, Screw(screw.axis, screw.point, screw.angle * share, screw.slide * share))
-    return leg if passage.leg_is_free(leg) else None
+    # The exact check of a turn is dear, so it waits until the turn is part of a whole way out.
+    return leg if screw.angle or passage.leg_is_free(leg) else None
 
 
 def _shortened(

@@ -12,9 +12,10 @@ from embreex import mesh_construction, rtcore, rtcore_scene
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from asm_planner.geometry.vectors import Array, Indices, lengths, unit
+from asm_planner.geometry.vectors import Array, Indices, dots, lengths, unit
 
 _SAMPLES = 400
+_VOTERS = unit([[9, 10, 12], [11, -8, -10], [-10, 13, -9], [-12, -11, 8]])
 
 
 @cache
@@ -124,16 +125,27 @@ class Surface:
         mesh_construction.TriangleMesh(scene, vertices, self.faces.astype(np.int32))
         return scene
 
+    def _cast(self, origins: Array, directions: Array, query: str) -> np.ndarray:
+        return np.asarray(
+            self._ray_scene.run(
+                (origins / self.radius).astype(np.float32),
+                np.ascontiguousarray(np.broadcast_to(directions, origins.shape), dtype=np.float32),
+                query=query,
+            )
+        )
+
     def ray_lengths(self, origins: Array, directions: Array) -> Array:
         """How far each ray goes before it meets the surface; infinite where it never does."""
         if not len(origins):
             return np.zeros(0)
-        found = self._ray_scene.run(
-            (origins / self.radius).astype(np.float32),
-            np.ascontiguousarray(np.broadcast_to(directions, origins.shape), dtype=np.float32),
-            output=1,
-        )
-        return np.where(found["primID"] >= 0, found["tfar"].astype(float) * self.radius, np.inf)
+        found = self._cast(origins, directions, "DISTANCE").astype(float)
+        return np.where(found < 1e30, found * self.radius, np.inf)
+
+    def faces_struck(self, origins: Array, directions: Array) -> Indices:
+        """The face that each ray meets first, or -1."""
+        if not len(origins):
+            return np.zeros(0, dtype=np.int64)
+        return self._cast(origins, directions, "INTERSECT").astype(np.int64)
 
     @cached_property
     def _distance_tree(self) -> Any:
@@ -159,11 +171,26 @@ class Surface:
         return np.sqrt(squared), faces, closest
 
     def contains(self, points: Array) -> np.ndarray:
-        """By winding number, which gives a sensible answer for open meshes too."""
+        """By the side that rays meet. Where they disagree, as in an open mesh, by winding number."""
         inside = np.all((points >= self.bounds[0]) & (points <= self.bounds[1]), axis=1)
         if inside.any():
-            inside[inside] = self._winding_tree.winding_number(points[inside] / self.radius) > 0.5
+            asked = points[inside]
+            directions = np.tile(_VOTERS, (len(asked), 1))
+            faces = self.faces_struck(np.repeat(asked, len(_VOTERS), axis=0), directions)
+            votes = ((faces >= 0) & (dots(self.normals[faces], directions) > 0)).reshape(-1, 4)
+            answer = votes.all(axis=1)
+            doubtful = votes.any(axis=1) & ~answer
+            if self.is_closed:
+                doubtful &= (faces >= 0).reshape(-1, 4).all(axis=1)
+            if doubtful.any():
+                winding = self._winding_tree.winding_number(asked[doubtful] / self.radius)
+                answer[doubtful] = winding > 0.5
+            inside[inside] = answer
         return inside
+
+    @cached_property
+    def is_closed(self) -> bool:
+        return not np.bincount(self.edges[1], self.edges[2]).any()
 
     def depths(self, points: Array) -> Array:
         """How deep each point lies inside; zero outside."""

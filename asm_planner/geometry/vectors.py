@@ -78,3 +78,11 @@ def distinct(directions: list[Array], degrees: float) -> list[Array]:
         if all(direction @ other < limit for other in kept):
             kept.append(direction)
     return kept
+
+
+def direction_name(direction: Array) -> str:
+    """``+z`` for a coordinate axis, or else the vector."""
+    axis = int(np.abs(direction).argmax())
+    if abs(direction[axis]) > 0.9999:
+        return "-+"[int(direction[axis] > 0)] + "xyz"[axis]
+    return "({:g}, {:g}, {:g})".format(*(np.round(direction, 2) + 0.0))

@@ -79,3 +79,7 @@ class Task:
     """Each set must lie in one subassembly before the step; it may be neither of the sides."""
     feature: Feature | None = None
     ignore: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def screws(self) -> bool:
+        return self.feature is not None and self.feature.type == "screwing"

@@ -24,6 +24,8 @@ class Draft:
     cuts: tuple[Cut, ...] = ()
     tolerance: float | None = None
     warnings: tuple[str, ...] = ()
+    subassemblies: tuple[frozenset[str], ...] = ()
+    """The groups of the CAD file's own tree, smallest first: a hint at bought-in units."""
     source: str | None = None
     """The file that errors name."""
 

@@ -13,6 +13,7 @@ from asm_planner.geometry.motion import Motion, hits
 from asm_planner.geometry.vectors import Array, unit
 from asm_planner.model.defaults import Defaults
 from asm_planner.model.elements import Feature, FeatureType, Task, Tool
+from asm_planner.model.mesh import matrix_pose
 from asm_planner.recognition.fasteners import Fastener
 from asm_planner.recognition.liaisons import Liaisons
 from asm_planner.recognition.resources import GRIPPER, WRENCH, as_vector, drivers
@@ -36,6 +37,7 @@ class Candidates:
         self._solids = liaisons.solids
         self._loosened: dict[str, Fastener] = {}
         self._plain: dict[tuple[str, str], list[Task]] = {}
+        self._bent: dict[str, Motion] = {}
         self._extra: list[Task] = []
         self._directions = [np.array(axis, dtype=float) for axis in np.eye(3)]
 
@@ -53,6 +55,31 @@ class Candidates:
 
     def use_wrench(self, part: str) -> None:
         self.drivers[part] = Tool(WRENCH, self.defaults.driver_changeover)
+
+    def bend(self, part: str, motion: Motion) -> None:
+        """Let a fastener arrive by a bent path, where its axis leads into a wall."""
+        self._bent[part] = motion
+
+    def following(self, first: str, second: str, motion: Motion, screwing: bool = False) -> Task:
+        """The task in which ``second`` arrives by the reverse of an endless motion."""
+        *legs, last = motion.legs
+        task = self.straight(first, second, last.screw.axis, screwing)
+        if not legs or task.feature is None:
+            return task
+        x, y, z = (float(value) + 0.0 for value in -last.screw.axis)
+        feature = replace(
+            task.feature,
+            type="screwing" if screwing else "insertion",
+            direction=(x, y, z),
+            depth=0.0,
+            via=tuple(matrix_pose(pose) for pose in Motion(tuple(legs)).poses()[:0:-1]),
+        )
+        return self.compound(task, feature)
+
+    def compound(self, task: Task, feature: Feature) -> Task:
+        return replace(
+            task, feature=feature, duration=task.duration + self.defaults.compound_motion
+        )
 
     def add(self, task: Task) -> None:
         self.liaisons.link(*task.parts)
@@ -92,7 +119,8 @@ class Candidates:
                 continue
             strict = ruled and part in self.fasteners
             if host in fastener.after or (fastener.kind == "screw" and host in self._loosened):
-                task = self.straight(host, part, -fastener.direction, screwing=True)
+                motion = self._bent.get(part) or Motion.pull(-fastener.direction)
+                task = self.following(host, part, motion, screwing=True)
                 requires = (fastener.after,) if strict and len(fastener.after) > 1 else ()
                 yield replace(task, tools=(self.drivers[part].id,), requires=requires)
                 bound |= strict and host in fastener.after

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 
 from asm_planner.model.elements import Task
 from asm_planner.recognition.candidates import Candidates
-from asm_planner.recognition.teardown import Teardown, has_room
 from asm_planner.recognition.splitting import Split
+from asm_planner.recognition.teardown import Teardown, has_room
 from asm_planner.validation.blocking import Blocking
 
 

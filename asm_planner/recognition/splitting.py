@@ -20,14 +20,17 @@ class Split:
 
 
 def splits(
-    blocking: Blocking, group: Parts, tasks: Sequence[Task], fasteners: Mapping[str, Fastener]
+    blocking: Blocking,
+    liaisons: nx.Graph,
+    group: Parts,
+    tasks: Sequence[Task],
+    fasteners: Mapping[str, Fastener],
 ) -> Iterator[Split]:
     """Verified splits whose sides both hang together: single pieces first, then subassemblies.
 
     While a fastener is in place, it and the parts that it holds stay together.
     """
-    graph = nx.Graph(task.parts for task in tasks)
-    graph.add_nodes_from(group)
+    graph = liaisons.subgraph(group)
     ties: dict[str, Parts] = {}
     for part in group & fasteners.keys():
         bundle = fasteners[part].after | {part}
@@ -54,11 +57,10 @@ def splits(
 
 
 def _drives(task: Task, fasteners: Mapping[str, Fastener]) -> bool:
-    screwing = task.feature is not None and task.feature.type == "screwing"
     return (
-        screwing
+        task.screws
         and task.parts[1] in fasteners
-        and not any(task.parts[1] in group for group in task.requires)
+        and task.parts[0] in fasteners[task.parts[1]].after
     )
 
 

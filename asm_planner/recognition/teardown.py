@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 from asm_planner.geometry.solid import solid_of
 from asm_planner.geometry.vectors import Array, unit
@@ -18,6 +19,9 @@ from asm_planner.recognition.unlocking import Unlocker
 from asm_planner.validation.blocking import Blocking, Parts
 from asm_planner.validation.setting import strikes
 from asm_planner.validation.strokes import tool_frame
+
+_OPTIONS = 30
+"""How many ways of breaking the fasteners' rules are compared."""
 
 
 @dataclass
@@ -46,7 +50,7 @@ def tear_down(
         if len(blocking.pieces(group)) == 1:
             continue
         own = [task for task in tasks if task.parts[0] in group and task.parts[1] in group]
-        found = splits(blocking, group, own, candidates.fasteners)
+        found = splits(blocking, candidates.liaisons.graph, group, own, candidates.fasteners)
         if split := next((split for split in found if has_room(candidates, blocking, split)), None):
             result.splits.append(split)
             groups += [split.first, split.second]
@@ -85,13 +89,15 @@ class _Mender:
 
     def mend(self, group: Parts) -> bool:
         """Make the smallest change that frees a stuck group, or say that none does."""
-        candidates, fasteners = self._candidates, self._candidates.fasteners
-        if split := next(splits(self._blocking, group, candidates.tasks(group), fasteners), None):
-            candidates.use_wrench(split.task.parts[1])
-            self._cramped.append(split.task.parts[1])
+        candidates, graph = self._candidates, self._candidates.liaisons.graph
+        ruled = splits(self._blocking, graph, group, candidates.tasks(group), candidates.fasteners)
+        if part := next((s.task.parts[1] for s in ruled), None) or self._unlocker.side_entry(group):
+            candidates.use_wrench(part)
+            self._cramped.append(part)
             return True
-        unruled = splits(self._blocking, group, candidates.tasks(group, ruled=False), {})
-        if broken := min(filter(None, map(self._broken_by, unruled)), key=self._harm, default=None):
+        unruled = splits(self._blocking, graph, group, candidates.tasks(group, ruled=False), {})
+        options = filter(None, map(self._broken_by, islice(unruled, _OPTIONS)))
+        if broken := min(options, key=self._harm, default=None):
             for part in broken:
                 candidates.loosen(part)
             self._loosened += broken
@@ -102,15 +108,13 @@ class _Mender:
         return self._unlocker.unlock(group)
 
     def _broken_by(self, split: Split) -> list[str]:
-        """The fasteners that the split would part from what they hold, or that it uses."""
+        """The fasteners that the split parts from what they hold, other than by unscrewing."""
+        unscrewed = split.second if split.task.screws else None
         return [
             part
             for part, fastener in self._candidates.fasteners.items()
-            if part in split.task.parts[1:]
-            and len(split.second) == 1
-            or any(
-                part in side and not fastener.after <= side for side in (split.first, split.second)
-            )
+            for side, other in ((split.first, split.second), (split.second, split.first))
+            if part in side and not fastener.after <= (other if unscrewed == {part} else side)
         ]
 
     def _harm(self, broken: list[str]) -> tuple[int, int, list[str]]:
@@ -121,6 +125,8 @@ class _Mender:
     def warnings(self) -> Iterable[str]:
         if self._cramped:
             yield f"a straight tool has no room at {name_some(self._cramped)}: a wrench is assumed"
+        if floating := self._unlocker.floating:
+            yield f"{name_some(floating)} touch nothing until a later step: they need a jig"
         if self._loosened:
             yield (
                 f"{name_some(self._loosened)} cannot go in after all that they hold, "

@@ -9,12 +9,14 @@ import networkx as nx
 import numpy as np
 
 from asm_planner.geometry.contact import parting_directions
-from asm_planner.geometry.escape import escape
-from asm_planner.geometry.motion import Motion, hits
+from asm_planner.geometry.escape import SLIDES_ONLY, escape
+from asm_planner.geometry.form import spokes, width
+from asm_planner.geometry.motion import Motion, hits, slide_leg
 from asm_planner.geometry.passage import Pair, Passage
+from asm_planner.geometry.solid import Solid
+from asm_planner.geometry.sweep import slide_hits
 from asm_planner.geometry.vectors import Array, distinct
 from asm_planner.model.elements import Feature, Task
-from asm_planner.model.mesh import matrix_pose
 from asm_planner.recognition.candidates import Candidates
 from asm_planner.recognition.liaisons import closest_approach
 from asm_planner.recognition.resources import as_vector
@@ -35,15 +37,55 @@ class Unlocker:
         self._blocking = blocking
         self._solids = blocking.scene.solids
         self._checkpoint = checkpoint
+        self._bent: set[str] = set()
+        self.floating: set[str] = set()
+        """Parts that touch nothing at some step, and so need a jig."""
 
     def unlock(self, group: Parts) -> bool:
         """Add the tasks for one way to take the group in two, if any is found."""
+        if self._by_a_jig(group):
+            return True
         directions = self._directions(group)
         return (
             self._by_any_pull(group, directions)
             or self._by_a_bent_path(group, directions)
             or self._by_a_snap(group, directions)
         )
+
+    def side_entry(self, group: Parts) -> str | None:
+        """Give a bent path to a fastener that can be unscrewed, but not then drawn straight out."""
+        fasteners = {p: f for p, f in self._candidates.fasteners.items() if p in group}
+        held = frozenset().union(*(fastener.after for fastener in fasteners.values()))
+        for part in sorted(fasteners.keys() - held - self._bent):
+            solid, outward = self._solids[part], -fasteners[part].direction
+            mates = [self._solids[other] for other in sorted(fasteners[part].after)]
+            stroke = _disengaging(solid, mates, outward)
+            passage = Passage(
+                [
+                    Pair(
+                        solid,
+                        self._solids[other],
+                        "thread" if other in fasteners[part].after else None,
+                    )
+                    for other in sorted(group - {part})
+                ]
+            )
+            if stroke and passage.is_free(stroke):
+                motion = escape(passage, stroke, SLIDES_ONLY, 0, self._checkpoint)
+                if motion is not None and len(motion.legs) > 1:
+                    self._bent.add(part)
+                    self._candidates.bend(part, motion)
+                    return part
+        return None
+
+    def _by_a_jig(self, group: Parts) -> bool:
+        """A screw that could leave, but for the parts that would be left floating on its line."""
+        for task in self._candidates.tasks(group, ruled=False):
+            screw = frozenset(task.parts[1:])
+            if task.screws and self._blocking.free_side(task, screw, group) == screw:
+                self._link_islands(group - screw)
+                return True
+        return False
 
     def _directions(self, group: Parts) -> list[Array]:
         """Those that any mating face in the group suggests, not only the moving part's own."""
@@ -96,20 +138,11 @@ class Unlocker:
                 for obstacle in sorted(group - side)
             ]
             if motion := escape(Passage(pairs), Motion(), 0, 0, self._checkpoint):
-                self._add(group, side, lambda a, b, way=motion: self._following(a, b, way))
+                self._add(
+                    group, side, lambda a, b, way=motion: self._candidates.following(a, b, way)
+                )
                 return True
         return False
-
-    def _following(self, first: str, second: str, motion: Motion) -> Task:
-        *legs, last = motion.legs
-        via = tuple(matrix_pose(pose) for pose in Motion(tuple(legs)).poses()[:0:-1])
-        task = self._candidates.straight(first, second, last.screw.axis)
-        assert task.feature is not None
-        if not via:
-            return task
-        direction = (-last.screw.axis).tolist()
-        feature = replace(task.feature, type="insertion", direction=tuple(direction), via=via)
-        return self._compound(task, feature)
 
     def _by_a_snap(self, group: Parts, directions: list[Array]) -> bool:
         """A piece that one part alone holds, by a low lip: a seal in its groove, a clip."""
@@ -131,14 +164,10 @@ class Unlocker:
                     self._liaisons.link(*held)
                     task = self._candidates.straight(*held, outward)
                     assert task.feature is not None
-                    snap = self._compound(task, replace(task.feature, snaps=(held,)))
+                    snap = self._candidates.compound(task, replace(task.feature, snaps=(held,)))
                     self._add(group, piece, lambda *_, task=snap: task)
                     return True
         return False
-
-    def _compound(self, task: Task, feature: Feature) -> Task:
-        seconds = task.duration + self._candidates.defaults.compound_motion
-        return replace(task, feature=feature, duration=seconds)
 
     def _size(self, parts: Parts) -> tuple[float, list[str]]:
         area = sum(self._solids[part].shape.skin.areas.sum() for part in sorted(parts))
@@ -155,15 +184,32 @@ class Unlocker:
         crossing = [(b, a) for a in sorted(side) for b in sorted(graph[a]) if b in rest]
         for task in dict.fromkeys(make(*pair) for pair in crossing):
             self._candidates.add(task)
-        for parts in (side, rest):
-            while len(islands := self._blocking.connected(parts, graph)) > 1:
-                pairs = [(a, b) for a in sorted(islands[0]) for b in sorted(parts - islands[0])]
-                a, b = min(pairs, key=self._distance)
-                self._liaisons.link(a, b)
-                self._liaisons.warnings.append(
-                    f"{a} and {b} do not touch, but must be set in place together: "
-                    "they need a jig or a second hand"
-                )
+        self._link_islands(side)
+        self._link_islands(rest)
+
+    def _link_islands(self, parts: Parts) -> None:
+        while len(islands := self._blocking.connected(parts, self._liaisons.graph)) > 1:
+            island = min(islands, key=self._size)
+            pairs = [(a, b) for a in sorted(island) for b in sorted(parts - island)]
+            # A large neighbour will still be there when the island has to leave.
+            anchor = max(parts - island, key=lambda part: self._size(frozenset([part])))
+            a, b = min(pairs, key=lambda pair: self._distance(pair) / (4 if anchor in pair else 1))
+            self._liaisons.link(a, b)
+            self.floating |= island
 
     def _distance(self, pair: tuple[str, str]) -> float:
         return float(closest_approach(self._solids[pair[0]], self._solids[pair[1]]).gaps[0])
+
+
+def _disengaging(solid: Solid, mates: list[Solid], outward: Array) -> Motion | None:
+    """The shortest slide, in quarters of the fastener's length, that lets it move sideways."""
+    length = np.ptp(solid.extent(outward))
+    for quarters in range(1, 25):
+        leg = slide_leg(np.eye(4), outward, length * quarters / 4)
+        moved = solid.moved(leg.end)
+        if any(
+            not any(slide_hits(moved, mate, way, width(solid.shape)) for mate in mates)
+            for way in spokes(outward, 2)
+        ):
+            return Motion((leg,))
+    return None

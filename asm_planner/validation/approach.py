@@ -47,7 +47,7 @@ def find_approach(
                 mover, obstacle = pair.names
                 names = pair.names if inner is pair.mover else (obstacle, mover)
                 reason = "{} is sealed inside {}".format(*names)
-                return setting.cut(reason, (obstacle, mover), (obstacle,), (mover,))
+                return setting.cut(reason, pair.names, (obstacle,), (mover,))
     passage = Passage(pairs)
     found = escape(passage, stroke, effort, seed, checkpoint)
     return found or given_up(setting, [pair.names for pair in passage.culprits])
@@ -60,7 +60,7 @@ def given_up(setting: Setting, culprits: list[tuple[str, str]]) -> Cut:
     ours = (*moved, setting.step.tool) if tool else moved
     theirs = (*base, setting.step.fixture) if fixture else base
     reason = f"no way was found for {name_some(ours)} past {name_some(theirs)}"
-    cut = setting.cut(reason, theirs + ours, base, moved, tool, fixture)
+    cut = setting.cut(reason, ours + theirs, base, moved, tool, fixture)
     return replace(cut, proven=False)
 
 

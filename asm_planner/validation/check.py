@@ -9,6 +9,7 @@ from asm_planner.model.errors import unknown_name
 from asm_planner.model.plan import Plan, Step, Violation
 from asm_planner.model.problem import Problem
 from asm_planner.model.problem_rules import name_some
+from asm_planner.model.remainder import remainder
 from asm_planner.model.timing import total_time
 
 _SECONDS = 1e-6
@@ -25,36 +26,38 @@ def check_steps(problem: Problem, plan: Plan) -> list[Violation]:
     """The joins, in the plan's order, and their geometry: everything but the times."""
     if not plan.found:
         return [Violation(f"there is no plan to check: its status is {plan.status}")]
-    start = _as_started(problem, plan)
-    violations = [Violation(message) for message in _wrong_parts(start, plan)]
-    group_of = {part: piece for piece in start.pieces for part in piece}
-    sound = []
-    for number, step in enumerate(plan.steps, 1):
-        if unknown := _unknown_names(problem, step):
-            violations += [Violation(message, number) for message in unknown]
-            continue
-        violations += [Violation(message, number) for message in _broken(start, step, group_of)]
-        joined = frozenset().union(*(group_of[part] for part in step.base + step.moved))
-        group_of.update(dict.fromkeys(joined, joined))
-        if step.base and step.moved and not set(step.base) & set(step.moved):
-            sound.append((number, step))
-    if len(groups := set(group_of.values())) > 1:
-        left = frozenset(group_of) - max(groups, key=len)
-        violations.append(Violation(f"the plan never joins {name_some(left)} to the rest"))
-    violations += map(Violation, _broken_composites(start, plan))
+    violations = sequence_violations(_as_started(problem, plan), plan)
     if problem.has_geometry:
         from asm_planner.validation.path_check import path_violations
 
+        sound = [
+            (number, step)
+            for number, step in enumerate(plan.steps, 1)
+            if not _unknown_names(problem, step) and set(step.base).isdisjoint(step.moved)
+        ]
         violations += path_violations(problem, sound)
     return sorted(violations, key=lambda violation: violation.step or len(plan.steps) + 1)
 
 
-def _as_started(problem: Problem, plan: Plan) -> Problem:
-    if plan.situation is None:
-        return problem
-    from asm_planner.model.remainder import remainder
+def sequence_violations(problem: Problem, plan: Plan) -> list[Violation]:
+    """What the master problem alone forbids."""
+    violations = [Violation(message) for message in _wrong_parts(problem, plan)]
+    group_of = {part: piece for piece in problem.pieces for part in piece}
+    for number, step in enumerate(plan.steps, 1):
+        if unknown := _unknown_names(problem, step):
+            violations += [Violation(message, number) for message in unknown]
+            continue
+        violations += [Violation(message, number) for message in _broken(problem, step, group_of)]
+        joined = frozenset().union(*(group_of[part] for part in step.base + step.moved))
+        group_of.update(dict.fromkeys(joined, joined))
+    if len(groups := set(group_of.values())) > 1:
+        left = frozenset(group_of) - max(groups, key=len)
+        violations.append(Violation(f"the plan never joins {name_some(left)} to the rest"))
+    return violations + [Violation(message) for message in _broken_composites(problem, plan)]
 
-    return remainder(problem, plan.situation)
+
+def _as_started(problem: Problem, plan: Plan) -> Problem:
+    return problem if plan.situation is None else remainder(problem, plan.situation)
 
 
 def _unknown_names(problem: Problem, step: Step) -> list[str]:

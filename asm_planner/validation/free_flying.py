@@ -48,7 +48,7 @@ class FreeFlying:
         cuts, exemptions = setting.part_collisions(motion)
         cuts += setting.resource_collisions(motion)
         if not cuts and self._stable:
-            cuts += self._unstable(setting)
+            cuts += self._unstable(setting, stop)
         if cuts:
             return Verdict(None, tuple(cuts))
         if not motion.endless:
@@ -70,9 +70,9 @@ class FreeFlying:
             )
         )
 
-    def _unstable(self, setting: Setting) -> list[Cut]:
+    def _unstable(self, setting: Setting, stop: Stop) -> list[Cut]:
         step = setting.step
-        falling = self.statics.needs_holding(step.base + step.moved, step.fixture)
+        falling = self.statics.needs_holding(step.base + step.moved, step.fixture, raising(stop))
         if not falling:
             return []
         reason = f"{name_some(falling)} would not stay in place in fixture {step.fixture}"

@@ -11,7 +11,7 @@ import numpy as np
 from asm_planner.geometry.motion import Motion, hits
 from asm_planner.geometry.solid import Solid, solid_of
 from asm_planner.geometry.sweep import intersect
-from asm_planner.geometry.vectors import Array, unit
+from asm_planner.geometry.vectors import Array, direction_name, unit
 from asm_planner.model.cut import Cut, Side
 from asm_planner.model.elements import Task
 from asm_planner.model.mesh import pose_matrix
@@ -103,8 +103,8 @@ class Setting:
                     continue
                 outcome = self.scene.outcome(self.task, mover, obstacle, motion)
                 if outcome == "blocked":
-                    reason = f"{mover} collides with {obstacle}"
-                    cuts.append(self.cut(reason, (obstacle, mover), (obstacle,), (mover,)))
+                    reason = f"{mover}{_coming(motion)} collides with {obstacle}"
+                    cuts.append(self.cut(reason, (mover, obstacle), (obstacle,), (mover,)))
                 elif outcome == "thread" or outcome == "snap":
                     exemptions.append(Exemption((obstacle, mover), outcome))
         for pair in self.task.ignore:
@@ -122,22 +122,27 @@ class Setting:
                 if strikes(tool, self.scene.solids[part], motion if on_base else Motion()):
                     sides = ((part,), ()) if on_base else ((), (part,))
                     reason = f"tool {step.tool} collides with {part}"
-                    yield self.cut(reason, (part, step.tool), *sides, tool=True)
+                    yield self.cut(reason, (step.tool, part), *sides, tool=True)
         if fixture is not None:
             for part in [*moved, *self._beside(self.problem.fixture[step.fixture].grasps, base)]:
                 on_base = part in base
                 if strikes(self.scene.solids[part], fixture, Motion() if on_base else motion):
                     sides = ((part,), ()) if on_base else ((), (part,))
                     reason = f"{part} collides with fixture {step.fixture}"
-                    yield self.cut(reason, (step.fixture, part), *sides, fixture=True)
+                    yield self.cut(reason, (part, step.fixture), *sides, fixture=True)
         if tool is not None and fixture is not None and strikes(tool, fixture, motion):
             reason = f"tool {step.tool} collides with fixture {step.fixture}"
-            yield self.cut(reason, (step.fixture, step.tool), tool=True, fixture=True)
+            yield self.cut(reason, (step.tool, step.fixture), tool=True, fixture=True)
 
     def _beside(self, gripped: str, side: dict[str, Solid]) -> list[str]:
         """A side's parts, but for the piece that a resource grips and so may overlap."""
         piece = next((unit for unit in self.problem.units if gripped in unit), {gripped})
         return [part for part in side if part not in piece]
+
+
+def _coming(motion: Motion) -> str:
+    screw = motion.legs[-1].screw
+    return f", coming from {direction_name(screw.axis * np.copysign(1, screw.slide))},"
 
 
 def strikes(mover: Solid, obstacle: Solid, motion: Motion) -> bool:

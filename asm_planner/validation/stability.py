@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import networkx as nx
@@ -25,14 +25,16 @@ class Statics:
     def __init__(self, problem: Problem, scene: Scene) -> None:
         self._problem = problem
         self._scene = scene
+        self._supports: dict[tuple[str, str], Support] = {}
         self._known: dict[tuple[frozenset[str], str], tuple[str, ...]] = {}
 
     @cached_property
     def _gap(self) -> float:
         return touching_gap(list(self._scene.solids.values()))
 
-    @cached_property
-    def _supports(self) -> dict[tuple[str, str], Support]:
+    def _find_supports(self, checkpoint: Callable[[], None]) -> None:
+        if self._supports:
+            return
         ids, solids = list(self._scene.solids), list(self._scene.solids.values())
         pairs = {(ids[i], ids[j]) for i, j in near_pairs(solids, self._gap)}
         order = {part: index for index, part in enumerate(ids)}
@@ -43,13 +45,14 @@ class Statics:
         }
         found = {}
         for a, b in sorted(pairs | joined):
+            checkpoint()
             # Parts that a task joins across a clearance settle onto each other.
             for gap in (self._gap, 5 * self._gap) if (a, b) in joined else (self._gap,):
                 touch = mutual_contact(self._scene.solids[a], self._scene.solids[b], gap)
                 if touch.area > 0:
                     found[a, b] = supports(touch)
                     break
-        return found
+        self._supports = found
 
     @cached_property
     def _bonds(self) -> nx.Graph:
@@ -68,10 +71,14 @@ class Statics:
                 bonds.add_edge(a, b)
         return bonds
 
-    def needs_holding(self, parts: Iterable[str], fixture: str) -> tuple[str, ...]:
-        key = frozenset(parts) & self._scene.solids.keys(), fixture
+    def needs_holding(
+        self, parts: Iterable[str], fixture: str, checkpoint: Callable[[], None]
+    ) -> tuple[str, ...]:
+        checkpoint()
+        self._find_supports(checkpoint)
+        key = frozenset(parts).intersection(self._scene.solids), fixture
         if key not in self._known:
-            self._known[key] = self._falling(frozenset(key[0]), fixture)
+            self._known[key] = self._falling(key[0], fixture)
         return self._known[key]
 
     def _falling(self, parts: frozenset[str], fixture_id: str) -> tuple[str, ...]:
