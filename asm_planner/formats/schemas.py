@@ -11,6 +11,7 @@ MODELS = {
     "defaults": "defaults_file.DefaultsFile",
     "situation": "situation_file.SituationFile",
     "cell": "cell_file.CellFile",
+    "graph": "graph_file.GraphFile",
     "tending": "tending_file.TendingFile",
     "tending-schedule": "tending_schedule_file.TendingScheduleFile",
 }

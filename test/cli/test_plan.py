@@ -71,6 +71,33 @@ def test_flags_join_and_omit_parts_and_resume_a_started_product(problem, tmp_pat
         assert run("check", problem, output, *loading).status == 0
 
 
+@pytest.mark.parametrize("flags", [["--joined", "007,1.10"], ["--omit", "no"]])
+def test_check_names_the_flag_that_it_lacks(problem, tmp_path, flags):
+    planned(problem, tmp_path / "plan.json", *flags)
+    outcome = run("check", problem, tmp_path / "plan.json")
+    assert outcome.status == 1
+    assert flags[0] in outcome.out.splitlines()[-1]
+
+
+def test_check_takes_schedules_too(problem, tmp_path):
+    (cell := tmp_path / "cell.yaml").write_text(
+        "format: asm-planner/cell/1\nrobots: [{id: left}, {id: right}]\ntransport: 3"
+    )
+    (batch := tmp_path / "batch.yaml").write_text(
+        "format: asm-planner/tending/1\nmachines: 2\nspeed: 5\njobs: [{id: j1, duration: 42}]"
+    )
+    output = tmp_path / "schedule.json"
+    for command, source, flags, schema in [
+        ("schedule", problem, ["--cell", cell], "plan"),
+        ("tend", batch, [], "tending-schedule"),
+    ]:
+        assert run(command, source, "-o", output, *flags).status == 0
+        validate(schedule := json.loads(output.read_bytes()), schema)
+        assert run("check", source, output, *flags).status == 0
+        output.write_text(json.dumps(schedule | {"makespan": schedule["makespan"] - 1}))
+        assert run("check", source, output, *flags).status == 1
+
+
 def test_quiet_prints_no_progress(problem):
     assert run("plan", problem, "--quiet").err == ""
 
@@ -156,6 +183,7 @@ def test_unit_tolerance_and_defaults_reach_the_problem(box, tmp_path):
     assert (plan["tolerance"], plan["total_time"]) == (0.0002, box[1]["total_time"] + 200)
     assert trimesh.load(tmp_path / "plan.assets" / "lid.stl").extents[0] == pytest.approx(0.3)
     assert run("check", box[0], tmp_path / "plan.json", *flags).status == 0
+    assert "--tolerance 0.2mm" in run("check", box[0], tmp_path / "plan.json").out
 
 
 def test_an_imported_problem_plans_alike_and_an_edit_counts(box, tmp_path):
