@@ -171,18 +171,18 @@ class Surface:
         return np.sqrt(squared), faces, closest
 
     def contains(self, points: Array) -> np.ndarray:
-        """By the side that rays meet. Where they disagree, as in an open mesh, by winding number."""
+        """By the sides that rays meet; where an open mesh leaves doubt, by winding number."""
         inside = np.all((points >= self.bounds[0]) & (points <= self.bounds[1]), axis=1)
         if inside.any():
             asked = points[inside]
             directions = np.tile(_VOTERS, (len(asked), 1))
             faces = self.faces_struck(np.repeat(asked, len(_VOTERS), axis=0), directions)
-            votes = ((faces >= 0) & (dots(self.normals[faces], directions) > 0)).reshape(-1, 4)
-            answer = votes.all(axis=1)
-            doubtful = votes.any(axis=1) & ~answer
-            if self.is_closed:
-                doubtful &= (faces >= 0).reshape(-1, 4).all(axis=1)
-            if doubtful.any():
+            struck = (faces >= 0).reshape(len(asked), -1)
+            backs = struck & (dots(self.normals[faces], directions) > 0).reshape(struck.shape)
+            # Inside a part of several bodies, a ray may well meet another body's front.
+            answer = backs.any(axis=1) & struck.all(axis=1)
+            doubtful = backs.any(axis=1) & ~backs.all(axis=1)
+            if not self.is_closed and doubtful.any():
                 winding = self._winding_tree.winding_number(asked[doubtful] / self.radius)
                 answer[doubtful] = winding > 0.5
             inside[inside] = answer
