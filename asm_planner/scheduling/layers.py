@@ -125,7 +125,7 @@ def _best(layer: Layer, count: int) -> tuple[Layer, float]:
 
 
 def _undominated(layer: Layer) -> Layer:
-    """Drops most dominated states and never another: each round, a key's earliest is a yardstick."""
+    """Drops most dominated states and no other: each round, a key's earliest is the yardstick."""
     if len(layer) < 2:
         return layer
     # The hash only brings equal keys together; they are then compared in full.

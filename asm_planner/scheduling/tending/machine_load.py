@@ -47,7 +47,7 @@ class MachineLoad:
 
 
 def _best_weights(occupied: np.ndarray) -> np.ndarray:
-    """Any weights give a valid bound; those under which all machines attract equal work, the best."""
+    """Any weights give a valid bound. The best make all machines attract equal work."""
     machines = occupied.shape[1]
     weights = 1 / (occupied.mean(axis=0) + 1e-9)
     best, best_value = np.full(machines, 1 / machines), -1.0

@@ -1,0 +1,177 @@
+"""Choosing and scheduling a tree as one dynamic program, which runs backwards in time.
+
+Each decision undoes one join on one robot, in order of (reversed) start. All clocks are reversed:
+0 is when the product is finished.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from asm_planner.scheduling.layers import Layer
+from asm_planner.scheduling.robots.chain_bound import ChainBound
+from asm_planner.scheduling.robots.graph import PIECE, Graph
+from asm_planner.scheduling.robots.stances import UNUSED, Stances
+from asm_planner.scheduling.robots.work_bound import WorkBound
+from asm_planner.scheduling.robots.workshop import Assignment, lowest
+
+_ROWS_AT_ONCE = 256
+"""Keeps the work bound's table within the processor's cache."""
+
+
+class RobotSpace:
+    """A key is each robot's stance, then the nodes that are still to be taken apart.
+
+    The clocks are: the start of the last decision; when each robot is free; when each set of
+    pieces that a task awaits may be parted; and when each robot could take each node apart.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._shop = graph, graph.workshop
+        self._chain, self._work, self._stances = ChainBound(graph), WorkBound(graph), Stances(graph)
+        self.depth = len(self._shop.pieces) - 1
+        self._robots, self._slots = self._shop.robots, graph.most_open()
+        groups = sorted({group for join in graph.joins for group in join.awaits})
+        self._intact = _contained(groups, graph.masks)
+        self._awaits = np.zeros((len(graph.joins), len(groups)), bool)
+        column = {group: index for index, group in enumerate(groups)}
+        for index, join in enumerate(graph.joins if groups else ()):
+            self._awaits[index, [column[group] for group in join.awaits]] = True
+        counts = [_contained(pairs, graph.masks).sum(axis=1) for pairs in self._shop.composites]
+        self._undoable = np.column_stack([*counts, np.zeros(len(graph.masks))])
+        """By node and composite, the composite's tasks that lie within the node."""
+        self._free = slice(1, 1 + self._robots)
+        self._held = slice(self._free.stop, self._free.stop + len(groups))
+        self._longest_change = self._shop.tool_change.max() + self._shop.fixture_change.max()
+
+    def root(self) -> Layer:
+        key = np.zeros(self._robots + self._slots, np.int64)
+        key[self._robots] = self._graph.top
+        return Layer.first(key, np.zeros(self._held.stop + self._slots * self._robots), np.zeros(0))
+
+    def children(self, layer: Layer, ceiling: float) -> Layer:
+        graph, robots = self._graph, self._robots
+        parent, slot, option = self._candidates(layer)
+        robot = graph.robot[option]
+        stance, change = self._stances.before(layer.key[parent, robot], option)
+        earliest = layer.clock[parent, self._held.stop + slot * robots + robot]
+        if self._awaits.size:
+            earliest = np.maximum(earliest, self._awaited(layer, parent, option))
+        start = np.maximum(earliest[:, None], layer.clock[parent, 1 + robot][:, None] + change)
+        chain = start + (graph.duration[option] + self._chain.head[option])[:, None]
+        row, closes = np.nonzero((stance >= 0) & (chain <= ceiling) & np.isfinite(chain))
+        parent, option = parent[row], option[row]
+        key, clock = layer.key[parent], layer.clock[parent]
+        key[np.arange(len(row)), robot[row]] = stance[row, closes]
+        open_chain = self._undo(key, clock, slot[row], option, start[row, closes])
+        chain = np.maximum(chain[row, closes], open_chain)
+        bound = np.maximum(chain, layer.bound[parent])
+        # Until `refined` ranks them in earnest, a child is as good as its parent less its delay.
+        rank = (
+            layer.rank[parent] + bound - layer.bound[parent] + clock[:, 0] - layer.clock[parent, 0]
+        )
+        children = Layer(key, clock, chain[:, None], bound, rank, parent, 2 * option + closes)
+        return children.rows((bound <= ceiling) & self._composites_can_finish(key))
+
+    def refined(self, layer: Layer) -> Layer:
+        stances, nodes = layer.key[:, : self._robots], layer.key[:, self._robots :]
+        tool, due = self._stances.tool(stances), self._stances.fixture_due(stances)
+        now, free = layer.clock[:, 0], layer.clock[:, self._free]
+        if not nodes.any():
+            mount = self._shop.tool_change[np.arange(self._robots), -1, tool] * (tool >= 0)
+            layer.bound = layer.rank = (free + mount + due).max(axis=1)
+            return layer
+        work = np.empty(len(layer))
+        for begin in range(0, len(layer), _ROWS_AT_ONCE):
+            rows = slice(begin, begin + _ROWS_AT_ONCE)
+            work[rows] = self._work.bound(nodes[rows], now[rows], free[rows], tool[rows], due[rows])
+        chain = layer.carried[:, 0]
+        layer.bound = np.maximum(layer.bound, work)
+        layer.rank = np.maximum(chain, work) + 0.25 * work + 0.1 * chain
+        return layer.rows(np.isfinite(work))
+
+    def assignments(self, choices: Sequence[int]) -> list[Assignment]:
+        """The decisions in the order of real time, each with its fixture."""
+        graph, stances, undone = self._graph, [UNUSED] * self._robots, []
+        for option, closes in (divmod(choice, 2) for choice in choices):
+            robot = int(graph.robot[option])
+            before = self._stances.before(np.array([stances[robot]]), np.array([option]))[0]
+            stances[robot] = int(before[0, closes])
+            undone.append((option, robot, self._stances.all[stances[robot]].fixtures, closes))
+        running: dict[int, int] = {}
+        result = []
+        for option, robot, fixtures, closes in reversed(undone):
+            fixture = running.setdefault(robot, lowest(fixtures))
+            result.append(Assignment(graph.joins[graph.join[option]], robot, fixture))
+            if closes:
+                del running[robot]
+        return result
+
+    def _candidates(self, layer: Layer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Every option of every open node, but of like unused robots only the first's."""
+        graph = self._graph
+        state, slot = np.nonzero(layer.key[:, self._robots :])
+        node = layer.key[state, self._robots + slot]
+        begin = graph.options_from[node]
+        count = graph.options_from[node + 1] - begin
+        source = np.repeat(np.arange(len(node)), count)
+        option = np.arange(len(source)) + (begin - np.cumsum(count) + count)[source]
+        parent, twin = state[source], np.array(self._shop.twin)[graph.robot[option]]
+        wanted = (twin < 0) | (layer.key[parent, twin] != UNUSED)
+        return parent[wanted], slot[source][wanted], option[wanted]
+
+    def _awaited(self, layer: Layer, parent: np.ndarray, option: np.ndarray) -> np.ndarray:
+        """When an option may part the sets that it parts; never, if it awaits one that is apart."""
+        graph, intact = self._graph, self._intact
+        together = intact[layer.key[:, self._robots :]].any(axis=1)[parent]
+        halves = intact[graph.first[option]] | intact[graph.second[option]]
+        parted = intact[graph.node[option]] & ~halves
+        too_late = (self._awaits[graph.join[option]] & ~together).any(axis=1)
+        return np.where(too_late, np.inf, (layer.clock[parent, self._held] * parted).max(axis=1))
+
+    def _undo(
+        self,
+        key: np.ndarray,
+        clock: np.ndarray,
+        slot: np.ndarray,
+        option: np.ndarray,
+        start: np.ndarray,
+    ) -> np.ndarray:
+        """Apply the options in place, and return the longest chain that the open nodes need."""
+        graph, robots, rows = self._graph, self._robots, np.arange(len(option))
+        robot, end = graph.robot[option], start + graph.duration[option]
+        clock[:, 0], clock[rows, 1 + robot] = start, end
+        # Times too far back to matter are forgotten, so that more states can be compared.
+        free = np.maximum(clock[:, self._free], start[:, None] - self._longest_change)
+        clock[:, self._free] = free
+        held = np.maximum(clock[:, self._held], self._awaits[graph.join[option]] * end[:, None])
+        clock[:, self._held] = np.maximum(held, start[:, None])
+
+        first, second = graph.first[option], graph.second[option]
+        nodes = np.c_[key[:, robots:], second]
+        nodes[rows, slot] = first
+        ready = np.empty((len(rows), self._slots + 1, robots))
+        ready[:, :-1] = clock[:, self._held.stop :].reshape(len(rows), self._slots, robots)
+        ready[rows, slot] = end[:, None] + graph.transport[first, :, robot]
+        ready[:, -1] = end[:, None] + graph.transport[second, :, robot]
+        order = np.argsort(-nodes, axis=1)[:, :-1]
+        nodes, ready = nodes[rows[:, None], order], ready[rows[:, None], order]
+        ready = np.maximum(ready, np.maximum(free, start[:, None])[:, None])
+        ready *= (nodes != PIECE)[:, :, None]
+        key[:, robots:] = nodes
+        clock[:, self._held.stop :] = ready.reshape(len(rows), self._slots * robots)
+        return np.asarray((ready + self._chain.built[nodes]).min(axis=2).max(axis=1))
+
+    def _composites_can_finish(self, key: np.ndarray) -> np.ndarray | bool:
+        if not self._shop.composites:
+            return True
+        composite, owed = self._stances.debt(key[:, : self._robots])
+        left = self._undoable[key[:, None, self._robots :], composite[:, :, None]].sum(axis=2)
+        return np.asarray((left >= owed).all(axis=1))
+
+
+def _contained(groups: Sequence[int], masks: Sequence[int]) -> np.ndarray:
+    table = [[mask & group == group for group in groups] for mask in masks]
+    return np.array(table, bool).reshape(len(masks), len(groups))
