@@ -110,7 +110,7 @@ def _densely(times: Array, poses: Array) -> tuple[Array, Array]:
     matrices = [pose_matrix(tuple(pose)) for pose in poses]
     dense_times, dense = [times[0]], [matrices[0]]
     for index in range(1, len(poses)):
-        angle = 2 * np.arccos(min(1.0, abs(poses[index - 1, 3:] @ poses[index, 3:])))
+        angle = 2 * np.arccos(np.abs(poses[index - 1, 3:] @ poses[index, 3:]).clip(max=1.0))
         for share in np.linspace(0, 1, int(angle / KEY_RADIANS) + 2)[1:]:
             dense_times.append(times[index - 1] + share * (times[index] - times[index - 1]))
             dense.append(interpolate(matrices[index - 1], matrices[index], share))

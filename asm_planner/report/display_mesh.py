@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +38,24 @@ class DisplayMesh:
     @property
     def points(self) -> NDArray[np.float64]:
         return self.vertices + self.centre
+
+    def stops(self, origins: NDArray[np.float64], headings: NDArray[np.float64]) -> NDArray[Any]:
+        """Which of these rays hit the mesh."""
+        caster, radius = self._caster
+        starts = origins - self.centre
+        closest = np.minimum(0.0, np.einsum("ij,ij->i", starts, headings))
+        hits = np.einsum("ij,ij->i", starts, starts) - closest**2 <= radius**2
+        if hits.any():
+            hits[hits] = caster.intersects_any(starts[hits], headings[hits])
+        return hits
+
+    @cached_property
+    def _caster(self) -> tuple[Any, float]:
+        """What casts rays at the mesh, and the radius of a ball round it."""
+        import trimesh
+
+        caster = trimesh.Trimesh(self.vertices, self.faces, process=False).ray
+        return caster, float(np.linalg.norm(self.vertices, axis=1).max())
 
 
 def drawable(mesh: Mesh | None) -> Mesh | None:
@@ -141,7 +161,7 @@ def _creased(mesh: Mesh) -> DisplayMesh:
     one, other = order[:-1][shared], order[1:][shared]
     cosine = np.einsum("ij,ij->i", face_normals[one // 3], face_normals[other // 3])
     smooth = (cosine > SMOOTH_COSINE) & (vertex[one] != vertex[other])
-    has_area = face_normals.any(axis=1)
+    has_area = np.linalg.norm(face_normals, axis=1) > 0
     sharp = one[(np.abs(cosine) <= SMOOTH_COSINE) & has_area[one // 3] & has_area[other // 3]]
 
     rows = np.concatenate([one[smooth], following[one[smooth]]])

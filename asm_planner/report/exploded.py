@@ -12,7 +12,7 @@ from asm_planner.model.plan import Plan, Step
 from asm_planner.report.display_mesh import DisplayMesh
 
 Array = NDArray[np.float64]
-GAP = 0.04
+GAP = 0.07
 """Between parts, as a share of the product's diagonal."""
 
 

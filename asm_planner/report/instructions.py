@@ -9,9 +9,9 @@ from asm_planner.model.plan import Plan, Step
 from asm_planner.report.parts_list import Item
 
 _EXEMPTIONS = {
-    "thread": "{} and {} overlap at a thread.",
-    "snap": "{} and {} snap past each other.",
-    "user": "{} and {} are not checked for collision, as the problem asks.",
+    "thread": "{} overlap at a thread.",
+    "snap": "{} snap past each other.",
+    "user": "{} are not checked for collision, as the problem asks.",
 }
 
 
@@ -26,6 +26,8 @@ class Side:
 @dataclass(frozen=True)
 class Instruction:
     title: str
+    target: str
+    """The part of the base that the task joins, or else the base's label."""
     base: Side
     moved: Side
     start: float
@@ -60,6 +62,7 @@ def instructions(plan: Plan, items: tuple[Item, ...]) -> tuple[Instruction, ...]
         result.append(
             Instruction(
                 title=f"Add {moved.label} to {target}",
+                target=target,
                 base=base,
                 moved=moved,
                 start=start,
@@ -67,7 +70,7 @@ def instructions(plan: Plan, items: tuple[Item, ...]) -> tuple[Instruction, ...]
                 new_tool=bool(step.tool) and step.tool != tool,
                 new_fixture=bool(step.fixture) and step.fixture != fixture,
                 take=tuple(Counter(item_of[part] for part in fresh).items()),
-                warnings=_warnings(plan, step, base, moved),
+                warnings=_warnings(plan, step, base, moved, target),
             )
         )
     return tuple(result)
@@ -89,7 +92,7 @@ def _side(plan: Plan, parts: tuple[str, ...], made_by: dict[frozenset[str], int]
     return Side(parts, f"{largest} ({kind} {len(parts)} parts)", None)
 
 
-def _warnings(plan: Plan, step: Step, base: Side, moved: Side) -> tuple[str, ...]:
+def _warnings(plan: Plan, step: Step, base: Side, moved: Side, target: str) -> tuple[str, ...]:
     warnings = []
     up = {fixture.id: fixture.up for fixture in plan.fixtures}
     for side in (base, moved):
@@ -100,7 +103,10 @@ def _warnings(plan: Plan, step: Step, base: Side, moved: Side) -> tuple[str, ...
             warnings.append(f"Fetch {side.label} from {maker.robot}.")
         if up.get(maker.fixture) != up.get(step.fixture):
             warnings.append(f"Turn {side.label} to the position shown.")
-    warnings += [_EXEMPTIONS[pair.reason].format(*pair.parts) for pair in step.ignored]
+    for pair in step.ignored:
+        in_title = set(pair.parts) == {moved.label, target}
+        subject = "The two parts" if in_title else " and ".join(pair.parts)
+        warnings.append(_EXEMPTIONS[pair.reason].format(subject))
     if step.needs_holding:
         warnings.append(f"Hold {', '.join(step.needs_holding)}: loose under gravity afterwards.")
     return tuple(warnings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asm_planner.model.plan import Plan
 
@@ -54,10 +55,7 @@ def liaison_graph(plan: Plan, parts: list[str]) -> LiaisonGraph | None:
     anchors = [min(piece) for piece in networkx.connected_components(graph)]
     graph.add_edges_from((anchors[0], anchor) for anchor in anchors[1:])
     if len(parts) <= MAX_STRESS_LAYOUT:
-        # Parts with the same neighbours would share a spot without the repulsion that follows.
-        start = networkx.kamada_kawai_layout(graph)
-        spacing = 2.2 / np.sqrt(len(parts))
-        layout = networkx.spring_layout(graph, spacing, start, iterations=8, seed=0)
+        layout = networkx.kamada_kawai_layout(graph)
     else:
         layout = networkx.spring_layout(graph, iterations=30, seed=0)
     places = np.array([layout[part] for part in parts])
@@ -65,5 +63,19 @@ def liaison_graph(plan: Plan, parts: list[str]) -> LiaisonGraph | None:
     places = places @ np.linalg.svd(places, full_matrices=False)[2].T
     extent = np.ptp(places, axis=0)
     places = np.where(extent > 1e-3, (places - places.min(axis=0)) / np.maximum(extent, 1e-3), 0.5)
+    if len(parts) <= MAX_STRESS_LAYOUT:
+        places = _spread(places)
     nodes = zip(parts, *places.round(4).T.tolist(), strict=True)
     return LiaisonGraph(tuple(nodes), edges)
+
+
+def _spread(places: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Push neighbours apart until each has room for its label."""
+    room = 0.72 / np.sqrt(len(places))
+    places = places + np.random.default_rng(0).normal(0, 1e-3, places.shape)
+    for _ in range(60):
+        apart = places[:, None] - places[None]
+        distance = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-9
+        push = (apart / distance * np.maximum(0.0, room - distance)).sum(axis=1)
+        places = (places + 0.3 * push).clip(0, 1)
+    return places

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from asm_planner.geometry.vectors import inverse
 from asm_planner.model.arm import Arm, Trajectory, gripper_width, link_poses, moved_pose
 from asm_planner.model.mesh import IDENTITY, Pose, pose_matrix
 from asm_planner.model.plan import Plan, Step
@@ -85,7 +86,7 @@ def arm_motion(arm: Arm | None, step: Step) -> Motion | None:
             moved.append(moved_pose(step.staging, step.trajectories, index, poses[arm.flange]))
             for link in mounted:
                 parent = np.eye(4) if link.parent is None else poses[link.parent]
-                links[link.name].append(np.linalg.solve(parent, poses[link.name]))
+                links[link.name].append(inverse(parent) @ poses[link.name])
     return Motion(
         np.array(times),
         step.staging.world_from_assembly,

@@ -14,9 +14,9 @@ from asm_planner.report.gantt import plan_lanes
 from asm_planner.report.html_page import html_page
 from asm_planner.report.instructions import Instruction, instructions
 from asm_planner.report.liaison_graph import liaison_graph
-from asm_planner.report.motion import arm_motion, flight, upright
+from asm_planner.report.motion import Array, arm_motion, flight, upright
 from asm_planner.report.parts_list import all_parts, part_colours, parts_list
-from asm_planner.report.viewpoints import DIRECTIONS, viewpoints
+from asm_planner.report.viewpoints import overview, viewpoints
 
 _STYLES = ("viewer.css", "diagrams.css", "instructions.css")
 _SCRIPTS = (
@@ -32,6 +32,7 @@ def plan_page(plan: Plan) -> str:
     parts, items = all_parts(plan), parts_list(plan)
     told = instructions(plan, items)
     colours, offsets = part_colours(plan, items), exploded_offsets(plan, shown)
+    viewpoint = overview(plan, shown)
     data = {
         "name": plan.name or "Assembly",
         "status": plan.status,
@@ -60,8 +61,8 @@ def plan_page(plan: Plan) -> str:
             for k in (plan.arm.links if plan.arm else ())
         ],
         "upright": upright(plan, plan.steps[-1] if plan.steps else None),
-        "viewpoint": DIRECTIONS[0],
-        "steps": _steps(plan, told, shown),
+        "viewpoint": viewpoint,
+        "steps": _steps(plan, told, shown, viewpoints(plan, shown, viewpoint)),
         "lanes": plan_lanes(plan, told),
         "graph": liaison_graph(plan, [part.id for part in parts]),
         "cuts": plan.cuts,
@@ -71,7 +72,7 @@ def plan_page(plan: Plan) -> str:
 
 
 def _steps(
-    plan: Plan, told: tuple[Instruction, ...], shown: Mapping[str, DisplayMesh]
+    plan: Plan, told: tuple[Instruction, ...], shown: Mapping[str, DisplayMesh], views: list[Array]
 ) -> list[dict[str, object]]:
     return [
         vars(words)
@@ -87,7 +88,7 @@ def _steps(
             "flight": flight(plan, step, shown),
             "arm": arm_motion(plan.arm, step),
         }
-        for step, words, viewpoint in zip(plan.steps, told, viewpoints(plan, shown), strict=True)
+        for step, words, viewpoint in zip(plan.steps, told, views, strict=True)
     ]
 
 

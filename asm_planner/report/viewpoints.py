@@ -27,9 +27,9 @@ DIRECTIONS = np.array(
 _LIKING = np.repeat([1.0, 0.9, 0.62], 8) * np.tile(np.linspace(1.0, 0.96, 8), 3)
 
 
-def viewpoints(plan: Plan, shown: Mapping[str, DisplayMesh]) -> list[Array]:
+def viewpoints(plan: Plan, shown: Mapping[str, DisplayMesh], start: Array) -> list[Array]:
     """For each step, the direction to the camera once the fixture's ``up`` points along z."""
-    chosen, result = 0, []
+    chosen, result = int(np.argmax(DIRECTIONS @ start)), []
     for step in plan.steps:
         base, moved = ([shown[p] for p in side if p in shown] for side in (step.base, step.moved))
         if base and moved:
@@ -41,26 +41,44 @@ def viewpoints(plan: Plan, shown: Mapping[str, DisplayMesh]) -> list[Array]:
     return result
 
 
+def overview(plan: Plan, shown: Mapping[str, DisplayMesh]) -> Array:
+    """The direction, from above, from which most of the finished product's parts can be seen."""
+    if not shown:
+        return DIRECTIONS[0]
+    meshes = list(shown.values())
+    turn = pose_matrix(upright(plan, plan.steps[-1] if plan.steps else None))[:3, :3]
+    counted = meshes[:: 1 + len(meshes) // 100]
+    points = np.concatenate([_surface_points(_triangles([mesh])) for mesh in counted])
+    above = DIRECTIONS[:, 2] > 0
+    seen = _in_sight(meshes, points, DIRECTIONS[above] @ turn).reshape(-1, len(counted), SAMPLES)
+    return DIRECTIONS[above][np.argmax(np.sqrt(seen.mean(axis=2)).mean(axis=1) * _LIKING[above])]
+
+
 def _scores(
     step: Step, base: list[DisplayMesh], moved: list[DisplayMesh], directions: Array
 ) -> Array:
-    import trimesh
-
     centres = [np.mean([mesh.centre for mesh in side], axis=0) for side in (base, moved)]
-    obstacle, points = _triangles(base), _surface_points(_triangles(moved))
-    faces = np.arange(3 * len(obstacle)).reshape(-1, 3)
-    rays = trimesh.Trimesh(obstacle.reshape(-1, 3), faces, process=False).ray
+    points = _surface_points(_triangles(moved))
     remote = pose_matrix(step.path[0]) if step.path else np.eye(4)
     places = np.concatenate([points, points @ remote[:3, :3].T + remote[:3, 3]])
-    # Starting a little way out keeps a face that touches the base from hiding itself.
-    lift = 0.004 * np.linalg.norm(np.ptp(points, axis=0))
-    origins = places[None] + lift * directions[:, None]
-    hidden = rays.intersects_any(origins.reshape(-1, 3), np.repeat(directions, len(places), axis=0))
-    seated, arriving = 1 - hidden.reshape(len(directions), 2, -1).mean(axis=2).T
+    seen = _in_sight(base, places, directions)
+    seated, arriving = seen.reshape(len(directions), 2, -1).mean(axis=2).T
     along = directions @ retreat(step, *centres)
     across = np.sqrt(np.maximum(0.0, 1 - along**2))
-    entry_in_sight = np.interp(along, (0.0, 0.3), (0.5, 1.0))
+    entry_in_sight = np.interp(along, (0.1, 0.3), (0.45, 1.0))
     return (seated / (seated.max() or 1.0) + 0.3) * arriving * entry_in_sight * (0.4 + across)
+
+
+def _in_sight(obstacles: list[DisplayMesh], points: Array, directions: Array) -> NDArray[np.bool_]:
+    """For each direction, which points no obstacle hides."""
+    # Starting a little way out keeps a face that touches an obstacle from being hidden by it.
+    lift = 0.002 * np.linalg.norm(np.ptp(points, axis=0))
+    origins = (points[None] + lift * directions[:, None]).reshape(-1, 3)
+    headings = np.repeat(directions, len(points), axis=0)
+    clear = np.arange(len(origins))
+    for obstacle in obstacles:
+        clear = clear[~obstacle.stops(origins[clear], headings[clear])]
+    return np.isin(np.arange(len(origins)), clear).reshape(len(directions), -1)
 
 
 def _triangles(meshes: list[DisplayMesh]) -> Array:

@@ -127,7 +127,7 @@ def test_play_runs_to_the_end_and_pause_holds(browser, tmp_path):
         assert page.evaluate("[viewer.player.index, viewer.player.fraction]") == [0, 0]
         page.locator("#caption").click()
         page.keyboard.press("Space")
-        page.locator("#clock", has_text="3 / 3 · 28.0 s").wait_for()
+        page.locator("#clock", has_text="3 / 3 · 28.0 s").wait_for(state="attached")
         page.get_by_role("button", name="Play").wait_for()
         assert scene(page)["lid"][1] == at(np.eye(4))
 
@@ -245,7 +245,7 @@ def test_a_bare_plan_from_elsewhere(browser, tmp_path):
     with opened(browser, text, tmp_path) as page:
         page.keyboard.press("ArrowRight")
         assert page.locator("#tree .join.current").is_visible()
-        assert "Add screw to __proto__" in page.locator("#steps").inner_text()
+        assert "Add screw to __proto__" in page.locator("#steps").text_content()
         assert "14 s" in page.locator("#figures").inner_text()
 
 

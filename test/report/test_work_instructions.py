@@ -19,7 +19,7 @@ from asm_planner.report.instructions import instructions
 from asm_planner.report.motion import upright
 from asm_planner.report.parts_list import parts_list
 from asm_planner.report.table import moves_csv, steps_csv
-from asm_planner.report.viewpoints import viewpoints
+from asm_planner.report.viewpoints import DIRECTIONS, overview, viewpoints
 
 
 def rows(data):
@@ -98,8 +98,15 @@ def test_a_step_is_pictured_from_the_side_that_the_part_is_on(side, up):
     plan = Plan("optimal", parts=parts, steps=(step,), fixtures=(Fixture("f", "block", up=up),))
     turn = pose_matrix(upright(plan, step))[:3, :3]
     assert turn @ up == pytest.approx([0, 0, 1])
-    (towards_camera,) = viewpoints(plan, shown(plan))
+    (towards_camera,) = viewpoints(plan, shown(plan), DIRECTIONS[0])
     assert 0.15 < towards_camera @ turn @ side < 0.9
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_product_is_not_shown_from_behind_its_wall(side):
+    studs = (Part(f"stud_{x}", box((0.1, 0.1, 0.1), (x, 0.1 * side, 0))) for x in (-0.2, 0.2))
+    plan = Plan("unknown", parts=(Part("wall", box((2, 0.1, 2))), *studs))
+    assert overview(plan, shown(plan))[1] * side > 0
 
 
 def test_a_stack_explodes_in_its_order_with_gaps():

@@ -25,7 +25,7 @@ function cutTitle(cut) {
 function cutDetails(cut) {
   const limits = [`Task ${cut.task}`, cut.tool && `with tool ${cut.tool}`, cut.fixture && `in fixture ${cut.fixture}`];
   return [
-    cut.reason && html("small", { class: "cause" }, cut.reason),
+    cut.reason && html("small", { class: "cause" }, wrapping(cut.reason)),
     html("small", {}, limits.filter(Boolean).join(", ")),
     !cut.proven && html("small", { class: "unproven" }, "Not proven: a search gave up"),
   ];
@@ -46,7 +46,7 @@ function fillCuts(player) {
   function rowOf(cut) {
     if (!rows.has(cut)) {
       const click = () => player.showCut(cut);
-      rows.set(cut, html("button", { class: "row", click }, html("span", {}, cutTitle(cut), cutDetails(cut))));
+      rows.set(cut, html("button", { class: "row", click }, html("span", {}, wrapping(cutTitle(cut)), cutDetails(cut))));
     }
     return rows.get(cut);
   }

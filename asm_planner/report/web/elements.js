@@ -12,7 +12,6 @@ const STATUS_MEANINGS = {
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const seconds = (value) => `${+value.toFixed(2)} s`;
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 const data = JSON.parse(byId("data").textContent, (_, value) => {
@@ -38,6 +37,11 @@ function html(tag, attributes = {}, ...children) {
 
 function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/** Text that may wrap after an underscore, as CAD names have no spaces. */
+function wrapping(text) {
+  return html("span", {}, text.split(/(?<=_)/).map((piece) => [piece, html("wbr")]));
 }
 
 function table(headings, rows) {

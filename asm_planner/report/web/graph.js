@@ -7,6 +7,7 @@ function drawGraph(player) {
   const width = Math.max(pane.clientWidth - 20, 135 * least);
   const height = Math.max(pane.clientHeight - 60, 85 * least);
   const places = new Map(nodes.map(([part, x, y]) => [part, [80 + x * (width - 160), 24 + y * (height - 64)]]));
+  const taken = [...places].flatMap(([part, [x, y]]) => [[x, y, 18], [x, y + 19, 10 + 3 * Math.min(24, part.length)]]);
   const [lines, numbers] = [svg("g"), svg("g")];
   const joins = edges.flatMap(({ parts, tasks, step }) => {
     const [[x1, y1], [x2, y2]] = parts.map((part) => places.get(part));
@@ -14,7 +15,10 @@ function drawGraph(player) {
     const line = svg("line", { x1, y1, x2, y2, class: step === null ? "unused" : "used" }, title);
     lines.append(line);
     if (step === null) return [];
-    const [x, y] = [(x1 + x2) / 2, (y1 + y2) / 2];
+    const spots = [0.5, 0.4, 0.6, 0.3, 0.7].map((share) => [x1 + share * (x2 - x1), y1 + share * (y2 - y1)]);
+    const isFree = ([x, y]) => taken.every(([u, v, reach]) => Math.abs(x - u) > reach || Math.abs(y - v) > 19);
+    const [x, y] = spots.find(isFree) ?? spots[0];
+    taken.push([x, y, 20]);
     const number = svg("g", { class: "join", click: () => player.showStep(step) },
       svg("circle", { cx: x, cy: y, r: 9.5 }),
       svg("text", { x, y }, String(step + 1)),

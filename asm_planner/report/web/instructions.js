@@ -3,6 +3,12 @@
 const PICTURE = { width: 480, height: 340, pixelRatio: 2 };
 const THUMBNAIL = { width: 72, height: 54, pixelRatio: 2 };
 
+/** The ids of an item's parts, with the name that they share written once. */
+function idsOf(name, parts) {
+  const ending = (part, index) => (index && part.startsWith(name) && part !== name ? `…${part.slice(name.length)}` : part);
+  return parts.map(ending).join(", ");
+}
+
 class Instructions {
   /** Pictures are slow to draw, so they wait in `pending` until they are looked at or printed. */
   pending = [];
@@ -48,8 +54,8 @@ class Instructions {
       return html("li", {},
         html("span", { class: "item" }, String(index + 1)),
         picture,
-        html("span", {}, name,
-          parts.length > 1 && html("small", {}, listed(parts)),
+        html("span", {}, wrapping(name),
+          parts.length > 1 && html("small", {}, wrapping(idsOf(name, parts))),
           inUnit && html("small", {}, "Arrives in a unit"),
         ),
         html("b", { class: "quantity" }, `${parts.length}×`),
@@ -72,12 +78,12 @@ class Instructions {
       return html("section", { class: "card" },
         html("header", {},
           html("span", { class: "number" }, String(index + 1)),
-          html("h4", {}, step.title),
+          html("h4", {}, wrapping(step.title)),
           step.end > step.start && html("time", {}, time),
         ),
         this.picture("step", PICTURE, step.title, (stage) => stage.showStep(step, 0, { closeUp: true })),
         html("ul", { class: "take" }, step.take.map(([name, count]) =>
-          html("li", {}, html("b", {}, `${count}× `), name, html("span", { class: "item" }, itemNumbers.get(name))),
+          html("li", {}, html("b", {}, `${count}× `), wrapping(name), html("span", { class: "item" }, itemNumbers.get(name))),
         )),
         resources(step),
         notes(step.warnings),

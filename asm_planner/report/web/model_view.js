@@ -13,21 +13,22 @@ class ModelView {
     this.connectPointer();
     this.canvas.addEventListener("webglcontextrestored", () => this.redraw());
     new ResizeObserver(() => this.update(this.pressed("follow"), false)).observe(this.viewport);
+    this.caption();
     this.update(true, false);
     player.listen((another) => {
-      if (player.step) byId("explode").value = 0;
+      if (player.step || (another && player.cut)) byId("explode").value = 0;
+      if (another) this.caption();
       // A base that is turned over or staged elsewhere would leave the user's own view empty.
       const placing = String(((player.withArm && player.step?.arm) || player.step?.flight)?.base ?? data.upright);
       this.update(another && (this.pressed("follow") || placing !== this.placing));
       this.placing = placing;
-      if (another) this.caption();
     });
   }
 
-  /** Pixels at the top that the camera leaves to the caption. */
-  get inset() {
-    const overlaid = getComputedStyle(byId("caption")).position === "absolute";
-    return overlaid ? Math.min(64, this.viewport.clientHeight / 5) : 0;
+  /** Pixels that the camera leaves to the caption above and to the options below. */
+  get insets() {
+    const height = this.viewport.clientHeight;
+    return { top: Math.min(byId("caption").offsetHeight - 24, 0.4 * height), bottom: Math.min(28, 0.1 * height) };
   }
 
   pressed(id) {
@@ -87,8 +88,9 @@ class ModelView {
     if (byId("phase")) byId("phase").textContent = shot.phase ?? "";
     if (reframe) {
       const direction = this.pressed("follow") ? shot.direction : this.orbit.view.direction;
-      const aspect = this.viewport.clientWidth / (this.viewport.clientHeight - this.inset) || 1;
-      this.orbit.moveTo(this.stage.frame({ ...shot, direction }, aspect, this.player.step ? 0.7 : 0.4), gently);
+      const { top, bottom } = this.insets;
+      const aspect = this.viewport.clientWidth / (this.viewport.clientHeight - top - bottom) || 1;
+      this.orbit.moveTo(this.stage.frame({ ...shot, direction }, aspect, this.player.step ? 0.55 : 0.4), gently);
     }
     this.redraw();
   }
@@ -99,7 +101,7 @@ class ModelView {
       byId("pointed").hidden = true;
       this.orbit.advance();
       const { clientWidth, clientHeight } = this.viewport;
-      if (clientHeight) this.stage.draw(clientWidth, clientHeight, Math.min(2, devicePixelRatio), this.inset);
+      if (clientHeight) this.stage.draw(clientWidth, clientHeight, Math.min(2, devicePixelRatio), this.insets);
     });
   }
 
@@ -119,7 +121,7 @@ class ModelView {
     let content;
     if (step) {
       const kicker = html("small", {}, `Step ${index + 1} of ${data.steps.length}`, html("span", { id: "phase" }));
-      content = [html("h2", {}, step.title), kicker, filled(resources(step), {}, notes(step.warnings))];
+      content = [html("h2", {}, wrapping(step.title)), kicker, filled(resources(step), {}, notes(step.warnings))];
     } else if (cut) {
       const pair = cut.colliding.map((id, place) => swatch(place ? "blocking" : "blocked", id));
       content = [html("h2", {}, cutTitle(cut)), html("span", { class: "resources" }, pair, cut.reason && html("small", {}, cut.reason))];
@@ -127,7 +129,8 @@ class ModelView {
       const help = "Space plays, ← and → step. Drag to turn, scroll to zoom, click a part for its name.";
       content = [html("h2", {}, "Finished product"), html("span", { class: "help" }, help)];
     } else {
-      const title = data.locked.length ? `${counted(data.locked.length, "part")} in colour cannot be separated` : data.name;
+      const locked = data.status === "infeasible" ? "The parts in colour lock each other" : "No way was found to separate the parts in colour";
+      const title = data.locked.length ? locked : data.name;
       content = [html("h2", {}, title), html("small", {}, found ? "Nothing is left to join" : "No plan")];
     }
     byId("caption").replaceChildren();

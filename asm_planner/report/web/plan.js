@@ -55,7 +55,7 @@ function followAddress() {
 function start() {
   const hasSteps = data.steps.length > 0;
   const offered = (candidates) => Object.keys(candidates).filter((name) => candidates[name]);
-  fillHeader([["Parts", data.parts.length], ...(hasSteps ? [["Steps", data.steps.length]] : [])]);
+  fillHeader([["Parts", data.parts.length], ["Steps", data.steps.length]].filter(([, count]) => count));
   byId("controls").hidden = !hasSteps;
   const view = modelView();
   const instructions = new Instructions(view);
@@ -66,9 +66,9 @@ function start() {
     ["schedule", () => byId("schedule").append(timeline(player, describe).figure())],
   ]);
   const schedule = data.scheduled && data.lanes.length;
-  const views = offered({ model: view, schedule, graph: data.graph, tree: hasSteps, instructions: true });
+  const views = offered({ model: view, schedule, graph: data.graph, tree: hasSteps, instructions: found });
   tabs(byId("views"), views, (name) => {
-    byId("app").dataset.view = name;
+    byId("app").dataset.view = name ?? "none";
     drawnOnOpening.get(name)?.();
     drawnOnOpening.delete(name);
     if (name !== "instructions") return;

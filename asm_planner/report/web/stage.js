@@ -122,17 +122,17 @@ class Stage {
     const whole = framing(points.length ? points : [new THREE.Vector3()], direction, aspect);
     if (!focus?.length) return whole;
     const near = framing(focus, direction, aspect);
-    const distance = clamp(2.2 * near.distance, closest * whole.distance, whole.distance);
+    const distance = clamp(2.6 * near.distance, closest * whole.distance, whole.distance);
     const share = (whole.distance - distance) / Math.max(1e-9, whole.distance - near.distance);
     return { direction, distance, target: whole.target.lerp(near.target, Math.min(1, 1.2 * share)) };
   }
 
-  /** The camera's view fills what is left below `inset`; the picture goes on above it. */
-  draw(width, height, pixelRatio, inset = 0) {
+  /** The camera's view fills what the insets leave; the picture goes on under them. */
+  draw(width, height, pixelRatio, { top, bottom } = { top: 0, bottom: 0 }) {
     const size = `${width} ${height} ${pixelRatio}`;
     if (size !== this.size) this.renderer.setDrawingBufferSize(width, height, pixelRatio);
     this.size = size;
-    this.camera.setViewOffset(width, height - inset, 0, -inset, width, height);
+    this.camera.setViewOffset(width, height - top - bottom, 0, -top, width, height);
     this.path.fit(this.camera, width, height);
     this.renderer.render(this.scene, this.camera);
   }

@@ -13,7 +13,7 @@ function resources(step) {
 }
 
 function swatch(look, text) {
-  return html("span", { class: `swatch ${look}` }, text);
+  return html("span", { class: `swatch ${look}` }, wrapping(text));
 }
 
 function changeovers(step) {
@@ -24,7 +24,7 @@ function changeovers(step) {
   return entries.map(([kind, id, changes, time]) =>
     changes && html("div", { class: "changeover" },
       html("i", { class: `bar ${kind}` }),
-      html("span", {}, `${step.robot ? `${step.robot}: ` : ""}Change ${kind}: `, html("b", {}, id)),
+      html("span", { title: id }, `${step.robot ? `${step.robot}: ` : ""}Change ${kind}: `, html("b", {}, id)),
       time > 0 && html("time", {}, seconds(time)),
     ),
   );
@@ -32,14 +32,15 @@ function changeovers(step) {
 
 function fillSteps(player) {
   const row = (number, text, time, click) =>
-    html("button", { class: "row", click }, html("span", { class: "number" }, number), html("span", {}, text), time);
+    html("button", { class: "row", click }, html("span", { class: "number" }, number), html("span", { class: "text" }, text), time);
   const whole = row("◆", "Finished product", null, () => player.showProduct());
   const rows = data.steps.map((step, index) => {
     const { start, end, robot, warnings } = step;
     const details = robot && html("small", {}, `${robot} · from ${seconds(start)}`);
-    const flag = warnings.length > 0 && html("span", { class: "flag", title: warnings.join("\n") }, "!");
+    const flag = warnings.length > 0 && html("span", { class: "flag", "aria-hidden": true, title: warnings.join("\n") }, "!");
     const time = end > start && html("time", {}, seconds(end - start));
-    return row(String(index + 1), [step.title, flag, details], time, () => player.showStep(index));
+    const words = [wrapping(`Add ${step.moved.label} `), html("small", { title: step.target }, `to ${step.target}`)];
+    return row(String(index + 1), [...words, details], [flag, time], () => player.showStep(index));
   });
   filled(byId("steps"), {}, [whole, ...data.steps.map((step, index) => [...changeovers(step), rows[index]])]);
   player.listen((another) => {
