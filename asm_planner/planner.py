@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from contextlib import closing, suppress
+from contextlib import closing
 
-from asm_planner.master.engines import EngineChoice, engine_named
+from asm_planner.master.engine import SolverFailed
+from asm_planner.master.engines import EngineChoice, choose_engine
 from asm_planner.master.examiner import Examiner
 from asm_planner.master.instance import Instance
 from asm_planner.master.ledger import Ledger
@@ -24,7 +25,7 @@ def solve(
     seed: int = 0,
 ) -> Plan:
     """The best valid plan found before proof or the end of the budget."""
-    return benders(problem, subproblem, engine_named(engine, seed), budget, report)
+    return benders(problem, subproblem, choose_engine(engine, problem, seed), budget, report)
 
 
 def benders(
@@ -37,15 +38,19 @@ def benders(
     if len(problem.pieces) == 1:
         return Plan("optimal", 0.0, 0.0, engine=engine.name)
     instance, limits = Instance(problem), budget or Budget()
-    ledger = Ledger(instance, engine.name)
+    ledger = Ledger(instance, engine.name, engine.warnings)
 
     def stop() -> bool:
         return limits.spent(have_plan=ledger.joins is not None)
 
     examiner = Examiner(instance, subproblem, stop)
-    with suppress(Stopped):
+    try:
         while _iterate(engine, examiner, ledger, stop, report):
             examiner.reconsider()
+    except SolverFailed as failure:
+        ledger.warnings += (f"{failure}; try another engine",)
+    except Stopped:
+        pass
     return ledger.plan(examiner)
 
 

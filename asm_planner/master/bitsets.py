@@ -45,3 +45,24 @@ def reach(neighbours: Sequence[int] | Mapping[int, int], start: int, within: int
         frontier = union(neighbours, frontier) & within & ~seen
         seen |= frontier
     return seen
+
+
+class Unions:
+    """`union` for a table that is asked often: it goes a byte of the mask at a time."""
+
+    def __init__(self, table: Sequence[int]) -> None:
+        self._bytes = []
+        for start in range(0, len(table), 8):
+            unions = [0]
+            for entry in table[start : start + 8]:
+                unions += [earlier | entry for earlier in unions]
+            self._bytes.append(unions)
+
+    def __call__(self, mask: int) -> int:
+        result = 0
+        for unions, byte in zip(
+            self._bytes, mask.to_bytes(len(self._bytes), "little"), strict=True
+        ):
+            if byte:
+                result |= unions[byte]
+        return result

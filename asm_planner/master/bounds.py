@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from asm_planner.master.bitsets import members, union
+from asm_planner.master.bitsets import members
 from asm_planner.master.instance import NONE
 from asm_planner.master.landmarks import Landmarks
 from asm_planner.master.states import State, States
@@ -22,7 +22,9 @@ class Bounds:
         instance = self._instance = states.instance
         self.landmarks = Landmarks(states) if states.tuning.fixture_cover else None
         self._groups = self.landmarks.grouped() if self.landmarks else []
-        self._tool_price = [c * (z != instance.mounted_tool) for z, c in enumerate(instance.tool_cost)]
+        self._tool_price = [
+            c * (z != instance.mounted_tool) for z, c in enumerate(instance.tool_cost)
+        ]
         self._tool_needs: dict[int, list[int]] = states.meter.memo()
         self._fixture_needs: dict[tuple[int, int], list[int]] = states.meter.memo()
         self._covers: dict[tuple[int, int, int, int], float] = states.meter.memo()
@@ -130,7 +132,7 @@ class Bounds:
     def second_fixture(self, state: State) -> float:
         """A bound on fixture changeovers if several pieces come off next: they need their own."""
         instance = self._instance
-        others = union(instance.fixtures_at, state.held ^ 1 << instance.grasp[state.fixture])
+        others = self._states.fixtures_in(state.held ^ 1 << instance.grasp[state.fixture])
         extra = min((self.price(f, state.prepaid) for f in members(others)), default=math.inf)
         return max(self.fixtures(state), self.fixtures(state._replace(held=0)) + extra)
 

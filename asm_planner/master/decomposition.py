@@ -64,7 +64,9 @@ class Decomposition:
         alone = [State(0, (w,), live & touching(w), NONE, NONE, prepaid & w) for w in state.waiting]
         if held := state.held:
             own = live & touching(held)
-            alone.append(State(held, (), own, state.tool, state.fixture, prepaid & held, state.fresh))
+            alone.append(
+                State(held, (), own, state.tool, state.fixture, prepaid & held, state.fresh)
+            )
         return alone
 
     def _sum(self, alone: list[State], limit: float) -> Call:
@@ -82,7 +84,10 @@ class Decomposition:
         moves = self._leaves.forced(state)
         more: Iterator[Move] = iter(())
         if not moves:
-            moves = [*states.small_steps(state), *map(self._repriced(state), states.changeovers(state))]
+            moves = [
+                *states.small_steps(state),
+                *map(self._repriced(state), states.changeovers(state)),
+            ]
             if state.held:
                 floor = bounds.durations(state) + bounds.second_fixture(state) - self._refund(state)
                 if floor >= limit:
@@ -158,7 +163,9 @@ class Decomposition:
             most = min([self._round_trip, *(instance.fixture_cost[f] for f in members(fixtures))])
             if state.held and fixtures >> state.fixture & 1:
                 others = fixtures ^ 1 << state.fixture
-                share, used_up = bounds.take(others, left, state.prepaid, most) if others else (most, 0)
+                share, used_up = (
+                    bounds.take(others, left, state.prepaid, most) if others else (most, 0)
+                )
                 total += share
             else:
                 share, used_up = bounds.take(fixtures, left, state.prepaid, most)

@@ -79,6 +79,8 @@ class Disassembly:
         usable = self.usable(live, tool, fixture) & ~instance.in_composite
         seen = set()
         for task in members(usable & liaisons.touching(whole)):
+            if liaisons.spoils(task) & live:
+                continue
             for count, second in enumerate(liaisons.second_sides(task, whole, live), 1):
                 first = whole ^ second
                 moved = first if second & grasp else second

@@ -6,6 +6,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from asm_planner.master.instance import Join
+from asm_planner.model.errors import Stopped
+
+
+class SolverFailed(Stopped):
+    """A solver crashed or gave up. The run ends with what it has, and says so."""
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,53 @@
-"""The engines by name. Solvers are imported only when they are chosen."""
+"""The engines by name."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from typing import get_args
 
+from asm_planner.master.backends import CpSat, Highs
+from asm_planner.master.constraint_model import ConstraintModel
 from asm_planner.master.engine import Master
+from asm_planner.master.milp import Milp
 from asm_planner.master.rules import Rules
 from asm_planner.master.search import Search
+from asm_planner.master.solver_engine import SolverEngine
 from asm_planner.master.tuning import Tuning
 from asm_planner.model.control import Engine, Stop
+from asm_planner.model.errors import InputError, MissingExtraError, unknown_name
+from asm_planner.model.problem import Problem
+
+MOST_PIECES = {"milp": 100, "cp": 50}
+MOST_TASK_VARIABLES = 40_000
+"""A larger model would pass 2 GB, and its solver would get nowhere."""
 
 
 @dataclass(frozen=True)
 class EngineChoice:
     name: str
     start: Callable[[Rules, Stop], Master]
+    warnings: tuple[str, ...] = ()
 
 
-def engine_named(name: Engine, seed: int = 0, tuning: Tuning | None = None) -> EngineChoice:
-    tuned = tuning or Tuning()
-    return EngineChoice(name, lambda rules, stop: Search(rules, stop, tuned))
+def choose_engine(
+    name: Engine, problem: Problem, seed: int = 0, tuning: Tuning | None = None
+) -> EngineChoice:
+    """``auto`` is the search: no problem that was measured gains from a solver beside it."""
+    tuning = tuning or Tuning()
+    search = partial(Search, tuning=tuning)
+    if name not in get_args(Engine):
+        raise InputError(unknown_name("engine", name, get_args(Engine)), field="engine")
+    if name in ("auto", "search"):
+        return EngineChoice(name, search)
+    if name == "cp" and find_spec("ortools") is None:
+        raise MissingExtraError("the cp engine needs OR-Tools: pip install 'asm-planner[cp]'")
+    pieces = len(problem.pieces)
+    if pieces > MOST_PIECES[name] or pieces * len(problem.tasks) > MOST_TASK_VARIABLES:
+        warning = f"the problem is too large for the {name} engine, so the search planned it"
+        return EngineChoice("search", search, (warning,))
+    if name == "milp":
+        return EngineChoice(name, partial(SolverEngine, Milp, Highs, seed, tuning))
+    return EngineChoice(name, partial(SolverEngine, ConstraintModel, CpSat, seed, tuning))

@@ -15,9 +15,10 @@ from asm_planner.model.timing import timed, total_time
 class Ledger:
     """Times are in ticks."""
 
-    def __init__(self, instance: Instance, engine: str) -> None:
+    def __init__(self, instance: Instance, engine: str, warnings: tuple[str, ...]) -> None:
         self._instance = instance
         self._engine = engine
+        self.warnings = warnings
         self.joins: tuple[Join, ...] | None = None
         self._steps: tuple[Step, ...] = ()
         self.total = math.inf
@@ -56,6 +57,7 @@ class Ledger:
             timed(problem, self._steps),
             examiner.cuts(self.joins or ()),
             reason,
+            warnings=self.warnings,
             engine=self._engine,
             iterations=self.iterations,
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from asm_planner.master.bitsets import is_single, lowest, mask_of, members, reach, union
+from asm_planner.master.bitsets import Unions, is_single, lowest, mask_of, members, reach, union
 from asm_planner.master.instance import Instance
 from asm_planner.master.meter import Meter
 from asm_planner.master.rules import Rules
@@ -31,6 +31,7 @@ class Liaisons:
         for task, pair in enumerate(instance.pair):
             if not is_single(pair):
                 self.tasks_between[pair] = self.tasks_between.get(pair, 0) | 1 << task
+        self._tasks_at = Unions(instance.tasks_at)
         self._parallel = [self.tasks_between.get(pair, 0) for pair in instance.pair]
         self.bonds = _bonds(instance)
         self.lost_with = list(instance.tasks_at)
@@ -43,6 +44,7 @@ class Liaisons:
         self.bridges = sum(block.tasks for block in blocks if is_single(block.tasks))
         """Tasks that every plan does."""
         self._cyclic = [block.tasks for block in blocks if not is_single(block.tasks)]
+        self._spoilt: dict[int, int] = {}
         self._forests: dict[int, tuple[int, int]] = meter.memo()
         self._neighbours: dict[int, list[int]] = {}
         self._touching: dict[int, int] = meter.memo()
@@ -51,7 +53,9 @@ class Liaisons:
     def _blocks(self) -> list[Block]:
         instance = self._instance
         tasks = sum(self.tasks_between.values())
-        if self._rules.blocking is not None and instance.size > 2:  # Collisions tie the blocks together.
+        if (
+            self._rules.blocking is not None and instance.size > 2
+        ):  # Collisions tie the blocks together.
             alone = {piece: 1 << piece for piece in range(instance.size)}
             return [Block(instance.everything, tasks, alone)]
         neighbours = self._adjacency(tasks)
@@ -91,12 +95,23 @@ class Liaisons:
         """The tasks with an end among these pieces."""
         tasks = self._touching.get(pieces)
         if tasks is None:
-            tasks = self._touching[pieces] = union(self._instance.tasks_at, pieces)
+            tasks = self._touching[pieces] = self._tasks_at(pieces)
         return tasks
+
+    def crossing(self, first: int, second: int) -> int:
+        return self._tasks_at(first) & self._tasks_at(second)
+
+    def spoils(self, task: int) -> int:
+        """For a bridge, the other bridges that must be undone before it."""
+        if task not in self._spoilt:
+            side = self.bridge_side(task) if self.bridges >> task & 1 else 0
+            lost = self.lost(side, self._instance.everything ^ side)
+            self._spoilt[task] = lost & self.bridges & ~self._instance.mates[task]
+        return self._spoilt[task]
 
     def lost(self, first: int, second: int) -> int:
         """The tasks that die when these two sides part."""
-        tasks = self.touching(first) & self.touching(second)
+        tasks = self.crossing(first, second)
         for pieces, bonded in self.bonds.items():
             if pieces & first and pieces & second:
                 tasks |= bonded

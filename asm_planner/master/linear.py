@@ -25,7 +25,6 @@ class Batch:
 class Linear:
     def __init__(self) -> None:
         self.width = 0
-        self.entries = 0
         self._batch = Batch()
 
     def variable(self, cost: float = 0.0, top: float = 1.0, integer: bool = False) -> int:
@@ -49,7 +48,6 @@ class Linear:
         batch.starts.append(len(batch.columns))
         batch.columns += [column for column, value in row.items() if value]
         batch.values += [value for value in row.values() if value]
-        self.entries += len(row)
 
     def at_most(self, plus: Iterable[int], minus: Iterable[int] = (), limit: float = 0) -> None:
         """sum(plus) <= sum(minus) + limit"""

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from asm_planner.master.beam import Trail, unwound
 from asm_planner.master.bounds import Bounds
 from asm_planner.master.decomposition import Call, Decomposition
 from asm_planner.master.instance import Join
 from asm_planner.master.leaves import Leaves
-from asm_planner.master.states import SORTED_SPLITS, Move, State, States
+from asm_planner.master.states import SORTED_SPLITS, Move, State, States, Trail, unwound
 
 
 class Proof:

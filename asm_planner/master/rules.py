@@ -83,7 +83,9 @@ class Rules:
             return False
         return self.blocking is None or not self.blocking.blocks(task, first, second)
 
-    def banned(self, task: int, first: int, second: int, tool: int, fixture: int, or_more: bool = False) -> bool:
+    def banned(
+        self, task: int, first: int, second: int, tool: int, fixture: int, or_more: bool = False
+    ) -> bool:
         """With ``or_more``: whether the step is forbidden whatever else its sides hold."""
         second_moves = bool(first >> self.instance.grasp[fixture] & 1)
         for ban in self.bans_on[task]:

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 
 from asm_planner.master.beam import Beam
 from asm_planner.master.bounds import Bounds
+from asm_planner.master.dive import Dive
 from asm_planner.master.engine import Proposal
+from asm_planner.master.forwards import Forwards
 from asm_planner.master.instance import TICKS_PER_SECOND, Join
 from asm_planner.master.leaves import Leaves
 from asm_planner.master.meter import Meter
@@ -30,6 +32,7 @@ class Search:
         self._rules = rules
         states = self.states = States(rules, tuning, self._meter)
         leaves, self.bounds = Leaves(states), Bounds(states)
+        self._dive = Dive(states, leaves, self.bounds)
         self._beam = Beam(states, leaves, self.bounds)
         self._proof = Proof(states, leaves, self.bounds)
         self._bans = -1
@@ -38,7 +41,8 @@ class Search:
 
     def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
         self._catch_up(cutoff)
-        joins = self._turn(self._plans, TURN) or self._turn(self._proofs, TURN)
+        first = 8 if cutoff == math.inf else 1  # A first plan matters more than a bound.
+        joins = self._turn(self._plans, first * TURN) or self._turn(self._proofs, TURN)
         return Proposal(joins, self._bound)
 
     def close(self) -> None:
@@ -56,7 +60,7 @@ class Search:
             self._bans = len(self._rules.bans)
             states = self.states
             self._proof.rules_changed()
-            self._plans = self._beam.plans() if states.tuning.warm_start else iter(())
+            self._plans = self._guesses() if states.tuning.warm_start else iter(())
             self._proofs = self._prove()
             self._bound = max(self._bound, states.fixed_cost + self.bounds(states.root()))
 
@@ -71,6 +75,16 @@ class Search:
             if joins and self._rules.instance.total(joins) < self._cutoff:
                 return joins
         return None
+
+    def _guesses(self) -> Attempts:
+        patience: float = self._meter.work + 5 * TURN
+        for joins in self._dive.plans():
+            yield joins
+            if self._meter.work > patience and self._cutoff == math.inf:
+                patience = math.inf
+                if self._rules.blocking is None:
+                    yield from Forwards(self.states).plans()
+        yield from self._beam.plans()
 
     def _prove(self) -> Attempts:
         """Raise the bound in steps, each about three times the work of the one before."""

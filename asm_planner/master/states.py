@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from asm_planner.master.bitsets import is_single, members, union
+from asm_planner.master.bitsets import Unions, is_single, members
 from asm_planner.master.disassembly import Disassembly, Undoing
 from asm_planner.master.instance import NONE, Join
 from asm_planner.master.liaisons import Liaisons
@@ -40,6 +40,18 @@ class Move(NamedTuple):
     joins: tuple[Join, ...] = ()
 
 
+Trail = tuple[tuple[Join, ...], "Trail"] | None
+"""The steps undone so far, latest first: the order of assembly."""
+
+
+def unwound(trail: Trail) -> tuple[Join, ...]:
+    plan: list[Join] = []
+    while trail is not None:
+        joins, trail = trail
+        plan += reversed(joins)
+    return tuple(plan)
+
+
 class States:
     """Costs leave out the bridges' durations, which every plan pays."""
 
@@ -60,7 +72,8 @@ class States:
         if instance.mounted_fixture != NONE:  # It may be had for nothing.
             self.deposit[instance.grasp[instance.mounted_fixture]] = 0
         self._holders: dict[int, int] = meter.memo()
-        self._present: dict[int, int] = meter.memo()
+        self.fixtures_in = Unions(instance.fixtures_at)
+        """The fixtures that grasp one of some pieces."""
 
     def root(self) -> State:
         return State(0, (self.instance.everything,), self.rules.possible_tasks(), NONE, NONE)
@@ -73,13 +86,6 @@ class States:
         if state.fixture == instance.mounted_fixture != NONE:
             saved += instance.fixture_cost[state.fixture]
         return saved
-
-    def fixtures_in(self, whole: int) -> int:
-        """The fixtures that grasp one of these pieces."""
-        found = self._present.get(whole)
-        if found is None:
-            found = self._present[whole] = union(self.instance.fixtures_at, whole)
-        return found
 
     def holders(self, whole: int) -> int:
         """The fixtures in which this subassembly can be finished."""

@@ -19,6 +19,12 @@ class Tuning:
     decomposition: bool = True
     """Subassemblies are solved apart, for a bound."""
     warm_start: bool = True
-    """A beam search supplies plans to beat."""
+    """Heuristics supply plans to beat."""
+    tight_rows: bool = True
+    """For a solver: the spanning tree's bound, and the order of the tasks that every plan does."""
+    fixtures_first: bool = True
+    """For a solver: variables for the fixtures and tools that are used at all."""
+    keep_model: bool = True
+    """For a solver: new cuts extend its model, which is not built again."""
     memory: int = 900 * 2**20
     """Bytes that the search may fill with what it remembers."""

@@ -77,7 +77,9 @@ def random_fixture(rng, index, ids, has):
 def random_task(rng, name, pair, ids, pairs, tools, fixtures, has):
     requires = []
     if has["requires"] and rng.random() < 0.4:
-        requires.append(frozenset(rng.choice(pairs) if rng.random() < 0.8 else some(rng, ids, 2, 3)))
+        requires.append(
+            frozenset(rng.choice(pairs) if rng.random() < 0.8 else some(rng, ids, 2, 3))
+        )
     if has["screws"] and ids[-1] in pair:
         requires.append(frozenset(p for q in pairs if ids[-1] in q for p in q) - {ids[-1]})
     return Task(
@@ -85,7 +87,9 @@ def random_task(rng, name, pair, ids, pairs, tools, fixtures, has):
         tuple(rng.sample(list(pair), 2)),
         3.0 if has["ties"] else rng.randint(0, 60) / 10,
         tuple(tool.id for tool in some(rng, tools, most=rng.choice([1, 1, 2]))),
-        tuple(f.id for f in some(rng, fixtures)) if has["candidates"] and rng.random() < 0.5 else None,
+        tuple(f.id for f in some(rng, fixtures))
+        if has["candidates"] and rng.random() < 0.5
+        else None,
         tuple(requires),
     )
 
@@ -166,7 +170,9 @@ def allowed(problem, cuts, groups, task, tool, fixture):
         and grasps in first | second
         and problem.can_hold(problem.fixture[fixture], first | second)
         and all(any(needed <= g for g in groups) for needed in task.requires)
-        and not any(c.task == task.id and c.forbids(first, second, tool, fixture, moved) for c in cuts)
+        and not any(
+            c.task == task.id and c.forbids(first, second, tool, fixture, moved) for c in cuts
+        )
     ):
         return first, second
     return None
@@ -180,7 +186,9 @@ def brute_force(problem, extra_cuts=()):
     @cache
     def steps(groups):
         every = itertools.product(problem.tasks, problem.tool, problem.fixture)
-        return [(*step, sides) for step in every if (sides := allowed(problem, cuts, groups, *step))]
+        return [
+            (*step, sides) for step in every if (sides := allowed(problem, cuts, groups, *step))
+        ]
 
     @cache
     def least(groups, tool, fixture, pending):
@@ -204,7 +212,9 @@ def assert_valid(problem, plan, extra_cuts=()):
     groups = set(problem.pieces)
     for step in plan.steps:
         task = problem.task[step.task]
-        sides = allowed(problem, [*problem.cuts, *extra_cuts], groups, task, step.tool, step.fixture)
+        sides = allowed(
+            problem, [*problem.cuts, *extra_cuts], groups, task, step.tool, step.fixture
+        )
         assert sides and set(sides) == {frozenset(step.base), frozenset(step.moved)}, step
         assert problem.fixture[step.fixture].grasps in step.base
         groups = groups - set(sides) | {sides[0] | sides[1]}
