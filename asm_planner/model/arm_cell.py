@@ -81,7 +81,7 @@ class ArmCell:
     clearance: float = 0.005
     gripper: GripperSpec = field(default_factory=GripperSpec)
     screwdriver: ScrewdriverSpec | None = field(default_factory=ScrewdriverSpec)
-    station: Pose = (0.45, -0.15, 0.15, 0.0, 0.0, 0.258819045, 0.965925826)
+    station: Pose = (0.4, -0.15, 0.15, 0.0, 0.0, 0.216439614, 0.976296007)
     """The middle of the product's underside; its z is the fixture's `up`."""
     stations: tuple[tuple[str, Pose], ...] = ()
     """Stations of their own, by fixture id or pattern."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from asm_planner.geometry.vectors import transform
 from asm_planner.model.arm_cell import ArmCell
 from asm_planner.model.control import Stop, never
 from asm_planner.model.cut import Cut, Side
@@ -23,7 +24,6 @@ from asm_planner.robot.extra import require_robot_extra
 require_robot_extra()
 
 from asm_planner.robot.grasp_search import STEEPEST_CLIMB  # noqa: E402
-from asm_planner.robot.meshes import applied  # noqa: E402
 from asm_planner.robot.names import GRIPPER  # noqa: E402
 from asm_planner.robot.rig import Rig  # noqa: E402
 from asm_planner.robot.step_planner import Refusal, StepPlanner  # noqa: E402
@@ -170,8 +170,8 @@ class ArmSubproblem:
         planner, problem, cell = self._planner, self._problem, self._cell
         if clash := planner.clash_at_home(GRIPPER, []):
             raise InputError(
-                f"there, {clash[0].name} is within the clearance of {clash[1].name}; choose another "
-                "home, or disable a pair of links in the SRDF",
+                f"there, {clash[0].name} is within the clearance of {clash[1].name}; choose "
+                "another home, or disable a pair of links in the SRDF",
                 field="arm.home",
             )
         arm, length = planner.kinematics, planner.length(GRIPPER)
@@ -182,7 +182,7 @@ class ArmSubproblem:
         points = np.vstack([part.mesh.vertices for part in problem.parts if part.mesh])
         shortfalls = []
         for fixture in problem.fixture:
-            there = applied(planner.station(fixture), points)
+            there = transform(planner.station(fixture), points)
             nearest = np.clip(arm.shoulder, there.min(axis=0), there.max(axis=0))
             shortfalls.append(arm.beyond_reach(nearest[None]) - length)
             if shortfalls[-1] <= 0:
@@ -224,7 +224,7 @@ def _same_stroke(first: Task, second: Task, moved: tuple[str, ...]) -> bool:
         ):
             return False
         ways.append(np.array(feature.direction) * (1 if task.parts[1] in moved else -1))
-    return bool(np.allclose(*ways, atol=1e-6))
+    return bool(np.allclose(ways[0], ways[1], atol=1e-6))
 
 
 def _obstacles(cuts: Iterable[Cut]) -> str:

@@ -136,7 +136,7 @@ def _opposed(
     wall, wall_normal = rays.cast(points - normals * _NUDGE, -normals)
     short, far_normal = rays.cast(points - normals * widest, normals)
     gap, gap_normal = rays.cast(points + normals * _NUDGE, normals)
-    options = [
+    options: list[tuple[bool, Matrix, Matrix, Matrix | float, float]] = [
         (False, wall + _NUDGE, wall_normal, gripper.min_width, widest),
         (False, widest - short, far_normal, np.maximum(wall + 0.001, gripper.min_width), widest),
         (True, gap + _NUDGE, gap_normal, gripper.min_width + blades + backing, widest + blades),

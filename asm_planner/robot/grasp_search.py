@@ -57,7 +57,7 @@ class GraspSearch:
         self.fits |= len(found.cost) > 0
         blocked = np.array([found.blocked_by(b.meshes[0], self._rig.gripper) for b in self._base])
         self._blame(blocked)
-        found = found[~blocked.any(axis=0)]
+        found = found[np.flatnonzero(~blocked.any(axis=0))]
         climb = found.ahead @ up
         found = found[np.argsort(found.cost + 0.5 * climb + 100 * (climb > STEEPEST_CLIMB))]
         tried: Counter[bytes] = Counter()

@@ -8,11 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse, transform, translation
 from asm_planner.model.arm import Arm, Link, Matrix, link_poses
 from asm_planner.model.arm_cell import Fingertips, GripperSpec, box_mesh
 from asm_planner.model.errors import InputError, unknown_name
 from asm_planner.model.mesh import Mesh, matrix_pose, pose_matrix
-from asm_planner.robot.meshes import applied, frame, merged, translation
+from asm_planner.robot.meshes import frame, merged
 from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.urdf import UrdfLink
 
@@ -76,8 +77,8 @@ class Gripper:
         return link_poses(Arm("", self._flange, (Link(self._flange), *self.links)), {}, width)
 
     def _pad_points(self, row: int, axes: Matrix) -> list[Matrix]:
-        poses, inverse = self._poses(row), np.linalg.inv(axes)
-        return [applied(inverse @ poses[p], merged(self.shapes[p]).vertices) for p in self.pads]
+        poses, undo = self._poses(row), inverse(axes)
+        return [transform(undo @ poses[p], merged(self.shapes[p]).vertices) for p in self.pads]
 
     def _closing_frame(self, ahead: Matrix) -> Matrix:
         """Its y axis points from the first pad to the second."""
@@ -103,7 +104,7 @@ class Gripper:
                 (tips.width, tips.thickness, tips.length),
                 (middle, face + side * tips.thickness / 2, high[2] + tips.length / 2),
             )
-            in_pad = blade.transformed(np.linalg.inv(poses[pad]) @ self._axes)
+            in_pad = blade.transformed(inverse(poses[pad]) @ self._axes)
             self.shapes[pad] = (in_pad, *self.shapes[pad])
 
     def _measure(self, tips: Fingertips | None) -> list[float]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import coal
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse, transform, translation
 from asm_planner.model.arm import Matrix
 from asm_planner.robot.bodies import Body, convex_shape, first_swept, placed
 from asm_planner.robot.gripper import PAD_SLACK, Gripper
-from asm_planner.robot.meshes import applied, translation
 from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.rig import Rig
 from asm_planner.robot.strokes import Twist, slide, swept_clouds
@@ -40,10 +40,10 @@ class Hold:
     def pieces(self, rig: Rig) -> list[Matrix]:
         """The effector's convex pieces, each covering its move from holding to released."""
         if self.width is None or self.release is None:
-            return [applied(self.flange, p.vertices) for p in rig.effector_pieces(self.effector)]
+            return [transform(self.flange, p.vertices) for p in rig.effector_pieces(self.effector)]
         eased = self.width + np.copysign(2 * PAD_SLACK, self.release - self.width)
         both = zip(rig.gripper.pieces(eased), rig.gripper.pieces(self.release), strict=True)
-        return [applied(self.flange, np.vstack([a.vertices, b.vertices])) for a, b in both]
+        return [transform(self.flange, np.vstack([a.vertices, b.vertices])) for a, b in both]
 
 
 def finger_hold(
@@ -54,7 +54,7 @@ def finger_hold(
     release = round(width + (-2 if inside else 2) * gap, 5)
     if min(width, release) < gripper.min_width or max(width, release) > gripper.max_width:
         return None
-    flange = tips @ np.linalg.inv(gripper.flange_from_tips(width))
+    flange = tips @ inverse(gripper.flange_from_tips(width))
     return Hold(GRIPPER, flange, tips[:3, 2], twists, width, release)
 
 
@@ -89,7 +89,7 @@ def pads_touch(gripper: Gripper, hold: Hold, moved: Sequence[Body]) -> bool:
     poses = gripper.poses(hold.width - np.copysign(2 * PAD_SLACK, hold.release - hold.width))
     return all(
         any(
-            body.is_hit_by(convex_shape(applied(hold.flange @ poses[pad], shape.vertices)))
+            body.is_hit_by(convex_shape(transform(hold.flange @ poses[pad], shape.vertices)))
             for shape in gripper.shapes[pad]
             for body in moved
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pinocchio as pin
 
+from asm_planner.geometry.vectors import inverse
 from asm_planner.model.arm import Matrix
 from asm_planner.robot.bodies import Body
 from asm_planner.robot.rig import Rig
@@ -35,7 +36,7 @@ class Kinematics:
                 self.links.append((Body(link.name, link.shapes, convex=True), carrier, place))
         self.last = len(rig.joints)
         self.last_from_flange = on_joint[rig.cell.flange]
-        self._flange_from_last = np.linalg.inv(self.last_from_flange)
+        self._flange_from_last = inverse(self.last_from_flange)
         self.shoulder = np.array(self.model.jointPlacements[1].translation)
         self.data = self.model.createData()
         self.slides = np.array([joint.slides for joint in rig.joints])

@@ -8,10 +8,11 @@ from functools import lru_cache
 import numpy as np
 from trimesh.triangles import mass_properties
 
+from asm_planner.geometry.vectors import transform
 from asm_planner.model.arm import Matrix
 from asm_planner.model.elements import Part
 from asm_planner.model.mesh import Mesh
-from asm_planner.robot.meshes import applied, hull
+from asm_planner.robot.meshes import hull
 from asm_planner.robot.urdf import Inertia
 
 
@@ -42,7 +43,7 @@ def _of_unit_mass(mesh: Mesh) -> tuple[Matrix, Matrix] | None:
 
 def combined(pieces: Sequence[tuple[Inertia, Matrix]]) -> Inertia:
     """Of bodies at these poses, fixed to each other."""
-    centres = [applied(pose, piece.centre) for piece, pose in pieces]
+    centres = [transform(pose, piece.centre) for piece, pose in pieces]
     masses = [piece.mass for piece, _ in pieces]
     centre, tensor = np.average(centres, axis=0, weights=masses), np.zeros((3, 3))
     for (piece, pose), lever in zip(pieces, centres - centre, strict=True):

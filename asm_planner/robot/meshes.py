@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import product
+from functools import cache
+from itertools import combinations, product
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from asm_planner.geometry.vectors import translation
 from asm_planner.model.arm import Matrix
 from asm_planner.model.mesh import Mesh
 
 FACETS = 24
+_LONG = 0.25
 _TINY_CUBE = np.array(list(product((-1e-6, 1e-6), repeat=3)))
 
 
@@ -52,16 +55,6 @@ def sphere(radius: float) -> Mesh:
     return hull(points * radius / -ConvexHull(points).equations[:, 3].max())
 
 
-def applied(matrix: Matrix, points: Matrix) -> Matrix:
-    return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
-
-
-def translation(offset: Iterable[float]) -> Matrix:
-    matrix = np.eye(4)
-    matrix[:3, 3] = list(offset)
-    return matrix
-
-
 def frame(origin: Matrix, z: Matrix, y: Matrix | None = None) -> Matrix:
     """The frame with this z axis, whose y axis is as near as can be to ``y``."""
     if y is None or np.linalg.norm(np.cross(y, z)) < 1e-6:
@@ -77,3 +70,27 @@ def grown(mesh: Mesh, padding: float) -> Mesh:
     ball = np.array([corner for corner in product((-1, 0, 1), repeat=3) if any(corner)], float)
     ball *= padding / np.linalg.norm(ball, axis=1, keepdims=True)
     return hull((hull(mesh.vertices).vertices[:, None] + ball).reshape(-1, 3))
+
+
+def convex_cover(mesh: Mesh) -> list[Mesh]:
+    """Convex pieces that enclose the mesh: its hull, or for a long one those of three slices."""
+    edges = np.unique(np.sort(mesh.faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+    axis = int(np.ptp(mesh.vertices, axis=0).argmax())
+    heights = mesh.vertices[:, axis]
+
+    @cache
+    def slab(low: float, high: float) -> Mesh:
+        points = [mesh.vertices[(low <= heights) & (heights <= high)]]
+        for level in (low, high):
+            first, second = edges[np.prod(heights[edges] - level, axis=1) < 0].T
+            share = ((level - heights[first]) / (heights[second] - heights[first]))[:, None]
+            points.append(mesh.vertices[first] * (1 - share) + mesh.vertices[second] * share)
+        return hull(np.vstack(points)) if sum(map(len, points)) else hull(mesh.vertices)
+
+    whole = hull(mesh.vertices)
+    if np.ptp(heights) < _LONG or mesh.volume > 0.9 * whole.volume:
+        return [whole]
+    low, *levels, high = np.linspace(heights.min(), heights.max(), 9)
+    cuts = combinations(levels, 2)
+    covers = ([slab(low, first), slab(first, second), slab(second, high)] for first, second in cuts)
+    return min([[whole], *covers], key=lambda pieces: sum(piece.volume for piece in pieces))

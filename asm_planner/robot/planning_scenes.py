@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse
 from asm_planner.model.arm import Arm, Matrix, Staging, gripper_width, link_poses
 from asm_planner.model.mesh import Mesh, pose_matrix
 from asm_planner.model.plan import Plan, Step
@@ -79,7 +80,7 @@ def _states(plan: Plan) -> Iterator[SceneState]:
     arm = plan.arm
     if arm is None or not has_arm_motions(plan):
         return
-    root = np.linalg.inv(pose_matrix(arm.links[0].origin))
+    root = inverse(pose_matrix(arm.links[0].origin))
     around = {
         link.name: SceneObject(link.mesh, root @ pose_matrix(link.origin))
         for link in arm.links[1:]
@@ -114,7 +115,7 @@ def _holding(plan: Plan, arm: Arm, step: Step, staging: Staging, root: Matrix) -
     if fixture:
         base[f"fixture/{step.fixture}"] = SceneObject(fixture, station)
     poses = link_poses(arm, joints, gripper_width(step.actions, last))
-    flange = np.linalg.inv(poses[arm.flange])
+    flange = inverse(poses[arm.flange])
     in_urdf = [
         link.name
         for link in arm.links

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asm_planner.geometry.vectors import translation
 from asm_planner.model.arm import Arm, Matrix, Staging, gripper_width, link_poses, moved_pose
 from asm_planner.model.errors import InputError
 from asm_planner.model.mesh import Mesh, Vector, pose_matrix
 from asm_planner.model.plan import Plan, Step
-from asm_planner.robot.meshes import translation
 from asm_planner.robot.planning_scenes import has_arm_motions
 
 PAUSE = 0.5
@@ -123,7 +123,7 @@ class Playback:
         for parts in (*map(sorted, self.plan.units), *joined):
             keys = [("part", part) for part in parts if ("part", part) in self.props]
             groups |= dict.fromkeys(keys, keys)
-        poses = {}
+        poses: dict[str, Matrix] = {}
         for key, group in groups.items():
             if key == group[0]:
                 points = np.vstack([self.props[member].mesh.vertices for member in group])

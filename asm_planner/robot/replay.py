@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from asm_planner.geometry.screw import interpolate
+from asm_planner.geometry.vectors import inverse, transform
 from asm_planner.model.arm import Matrix, Staging, Trajectory
 from asm_planner.model.arm_cell import ArmCell
 from asm_planner.model.errors import InputError
@@ -19,7 +20,7 @@ from asm_planner.model.mesh import pose_matrix
 from asm_planner.model.plan import Plan, Step, Violation
 from asm_planner.model.problem import Problem
 from asm_planner.robot.changeovers import CHANGEOVERS, with_changeovers
-from asm_planner.robot.meshes import applied, hull
+from asm_planner.robot.meshes import hull
 from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.replay_bodies import StepBodies
 from asm_planner.robot.replay_chain import Chain
@@ -130,47 +131,47 @@ def _misplaced(problem: Problem, chain: Chain, step: Step, staging: Staging) -> 
     carried = [trajectory for trajectory in step.trajectories if trajectory.carrying]
 
     def gap(first: Matrix, second: Matrix) -> float:
-        return float(np.linalg.norm(applied(first - second, corners), axis=1).max())
+        return float(np.linalg.norm(transform(first - second, corners), axis=1).max())
 
     if gap(station, world_from_assembly(problem, cell, problem.fixture[step.fixture])) > tolerance:
         yield f"the base does not stand where the cell puts fixture {step.fixture}"
-    if np.linalg.norm(applied(feed, corners) - cell.feed, axis=1).min() > _FEED_SPREAD:
+    if np.linalg.norm(transform(feed, corners) - cell.feed, axis=1).min() > _FEED_SPREAD:
         yield "the moved parts do not lie at the cell's feed"
     if (mass := sum(problem.part[part].mass or 0.0 for part in step.moved)) > cell.payload:
         yield f"the moved parts weigh {mass:.3g} kg, over the payload of {cell.payload:g} kg"
     if (off := gap(chain.flanges(np.array(carried[0].positions[:1]))[0] @ grip, feed)) > tolerance:
         yield f"{carried[0].name}: the arm picks {off * 1000:.3g} mm from where the parts lie"
-    held = np.linalg.inv(station) @ chain.flanges(chain.dense(carried[-1])[1]) @ grip
+    held = inverse(station) @ chain.flanges(chain.dense(carried[-1])[1]) @ grip
     if (off := gap(held[-1], np.eye(4))) > tolerance:
         yield f"{carried[-1].name}: the parts end {off * 1000:.3g} mm from their assembled pose"
         return
-    markers = _markers(corners, np.linalg.inv(grip), spins=staging.effector != GRIPPER)
+    markers = _markers(corners, inverse(grip), spins=staging.effector != GRIPPER)
     if (off := _off_the_path(step, held, markers, tolerance)) > tolerance:
         yield f"{carried[-1].name}: the parts leave their path by {off * 1000:.3g} mm"
 
 
 def _markers(corners: Matrix, flange: Matrix, spins: bool) -> Matrix:
     """Points that fix the parts' pose; on the spindle's axis if they may turn about it."""
-    local = applied(np.linalg.inv(flange), corners)
+    local = transform(inverse(flange), corners)
     low, high = local.min(axis=0), local.max(axis=0)
     if spins:
-        return applied(flange, np.array([(0, 0, low[2]), (0, 0, high[2])]))
+        return transform(flange, np.array([(0, 0, low[2]), (0, 0, high[2])]))
     return np.asarray(corners[np.unique([local.argmin(axis=0), local.argmax(axis=0)])])
 
 
 def _off_the_path(step: Step, held: Matrix, markers: Matrix, tolerance: float) -> float:
     """The farthest that a sample is from the path, or an entry of the path from the motion."""
     poses = [pose_matrix(pose) for pose in step.path]
-    line = [applied(poses[0], markers)]
+    line = [transform(poses[0], markers)]
     for start, end in pairwise(poses):
-        middle = applied(interpolate(start, end, 0.5), markers)
-        bulge = abs(middle - (line[-1] + applied(end, markers)) / 2).max()
+        middle = transform(interpolate(start, end, 0.5), markers)
+        bulge = abs(middle - (line[-1] + transform(end, markers)) / 2).max()
         count = min(int(np.sqrt(40 * bulge / tolerance)) + 1, 500)
-        line += [applied(interpolate(start, end, (i + 1) / count), markers) for i in range(count)]
+        line += [transform(interpolate(start, end, (i + 1) / count), markers) for i in range(count)]
     path = np.array(line)
     samples = np.einsum("nij,kj->nki", held[:, :3, :3], markers) + held[:, None, :3, 3]
-    start = float(np.linalg.norm(samples[0] - path[0], axis=1).max())
-    return max(start, _farthest(samples, path), _farthest(path, samples))
+    late = float(np.linalg.norm(samples[0] - path[0], axis=1).max())
+    return max(late, _farthest(samples, path), _farthest(path, samples))
 
 
 def _farthest(points: Matrix, line: Matrix) -> float:

@@ -12,12 +12,13 @@ import fcl
 import numpy as np
 from numpy.typing import NDArray
 
+from asm_planner.geometry.vectors import inverse, transform
 from asm_planner.model.arm import Matrix, Staging, gripper_width
 from asm_planner.model.mesh import Mesh, pose_matrix
 from asm_planner.model.plan import Step
 from asm_planner.model.problem import Problem
 from asm_planner.robot.gripper import PAD_SLACK
-from asm_planner.robot.meshes import applied, merged
+from asm_planner.robot.meshes import merged
 from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.replay_chain import STRIDE, Chain
 from asm_planner.robot.screwdriver import TIP_GAP
@@ -96,10 +97,10 @@ class StepBodies:
                     yield f"{trajectory.name}: {first} hits {second} as the fingers move before it"
 
     def _loose_hold(self, squeezed: float) -> Iterator[str]:
-        flange = np.linalg.inv(pose_matrix(self._staging.flange_from_assembly))[None]
+        flange = inverse(pose_matrix(self._staging.flange_from_assembly))[None]
         parts = [Track(name, mesh, np.eye(4)[None]) for name, mesh in self._moved.items()]
         if self._driver is not None:
-            local = applied(np.linalg.inv(flange[0]), merged(self._moved.values()).vertices)
+            local = transform(inverse(flange[0]), merged(self._moved.values()).vertices)
             low, high = local.min(axis=0), local.max(axis=0)
             on_axis = (low[:2] < 0).all() and (high[:2] > 0).all()
             if not on_axis or abs(low[2] - self._driver.vertices[:, 2].max()) > 4 * TIP_GAP:

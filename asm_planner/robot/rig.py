@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 
+from asm_planner.geometry.vectors import translation
 from asm_planner.model.arm import Arm, Link, Matrix, joint_motion
 from asm_planner.model.arm_cell import ArmCell, Obstacle, box_mesh
 from asm_planner.model.errors import InputError, unknown_name
 from asm_planner.model.mesh import Mesh, matrix_pose, pose_matrix
 from asm_planner.robot.extra import require_robot_extra
 from asm_planner.robot.gripper import Gripper
-from asm_planner.robot.meshes import cylinder, merged, translation
+from asm_planner.robot.meshes import cylinder, merged
 from asm_planner.robot.names import CELL_PREFIX, GRIPPER, GRIPPER_PREFIX
+from asm_planner.robot.ready_models import ready_arm, ready_gripper
 from asm_planner.robot.robot_xml import disabled_pairs
 from asm_planner.robot.screwdriver import is_screwdriver, screwdriver_pieces
 from asm_planner.robot.urdf import Urdf, UrdfLink, read_urdf
@@ -32,7 +33,7 @@ class Rig:
         require_robot_extra()
         self.cell = cell
         try:
-            self.urdf = read_urdf(cell.urdf or _ready_model("ur5e"), dict(cell.packages))
+            self.urdf = read_urdf(cell.urdf, dict(cell.packages)) if cell.urdf else ready_arm()
             self._read_chain()
             self._read_gripper()
         except InputError as error:
@@ -137,16 +138,10 @@ class Rig:
         if not any(link.shapes and self.carrier[link.name] for link in self.links):
             raise InputError("no link that moves has any geometry to check", self.urdf.path)
         if not self.gripper_in_urdf:
-            path = spec.urdf or _ready_model("robotiq_2f_85")
-            own = list(read_urdf(path, dict(self.cell.packages)).links.values())
+            urdf = read_urdf(spec.urdf, dict(self.cell.packages)) if spec.urdf else ready_gripper()
+            own = list(urdf.links.values())
         prefix = "" if self.gripper_in_urdf else GRIPPER_PREFIX
         self.gripper = Gripper(own, flange, spec, spec.joint or "finger_joint", prefix)
-
-
-def _ready_model(name: str) -> Path:
-    from airo_models import get_urdf_path
-
-    return Path(get_urdf_path(name))
 
 
 def _below(urdf: Urdf, flange: str) -> list[UrdfLink]:

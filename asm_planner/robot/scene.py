@@ -9,10 +9,10 @@ from itertools import combinations, pairwise, product
 import numpy as np
 import pinocchio as pin
 
+from asm_planner.geometry.vectors import transform
 from asm_planner.model.arm import Matrix
 from asm_planner.robot.bodies import Body, placed
 from asm_planner.robot.kinematics import Kinematics
-from asm_planner.robot.meshes import applied
 
 _STRIDE = 1.5
 """Clearances that a point may travel between checks: a quarter of one is always left."""
@@ -106,7 +106,7 @@ class Scene:
         levers = np.zeros(kinematics.last + 1)
         for body, joint, pose in self._entries:
             if joint:
-                radius = np.linalg.norm(applied(pose, body.corners), axis=1).max()
+                radius = np.linalg.norm(transform(pose, body.corners), axis=1).max()
                 levers[joint] = max(levers[joint], radius)
         for joint in range(kinematics.last - 1, 0, -1):
             levers[joint] = max(levers[joint], levers[joint + 1] + kinematics.spans[joint])

@@ -7,10 +7,11 @@ import re
 
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse, transform
 from asm_planner.model.arm import Matrix
 from asm_planner.model.arm_cell import ScrewdriverSpec
 from asm_planner.model.mesh import Mesh
-from asm_planner.robot.meshes import applied, cylinder, frame, hull
+from asm_planner.robot.meshes import cylinder, frame, hull
 
 TIP_GAP = 0.00025
 """Between the bit's end and the head: the bit's hold on the head is not modelled."""
@@ -46,7 +47,7 @@ def fit_screwdriver(
 ) -> tuple[str, Matrix] | None:
     """The effector for a fastener, and the frame at its tip; None if the fastener is too wide."""
     axes = frame(axis_point, travel)
-    points = applied(np.linalg.inv(axes), fastener.vertices)
+    points = transform(inverse(axes), fastener.vertices)
     radii = np.hypot(points[:, 0], points[:, 1])
     if 2 * radii.max() > spec.max_head:
         return None

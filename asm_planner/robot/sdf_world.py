@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse
 from asm_planner.model.arm import Matrix, link_poses
 from asm_planner.model.arm_cell import box_mesh
 from asm_planner.model.errors import InputError
@@ -87,7 +88,7 @@ def _arm_model(world: Element, rig: Rig, store: Store) -> None:
         pose = poses[members[0].name]
         link = SubElement(model, "link", name=f"link_{number}")
         _values(link, pose=_pose(pose))
-        places = [np.linalg.inv(pose) @ poses[member.name] for member in members]
+        places = [inverse(pose) @ poses[member.name] for member in members]
         _inertial(link, _lumped(members, places))
         shapes = [
             s.transformed(at) for m, at in zip(members, places, strict=True) for s in m.shapes
@@ -149,6 +150,6 @@ def _pose(matrix: Matrix) -> str:
     return numbers([*matrix[:3, 3], *roll_pitch_yaw(matrix)])
 
 
-def _values(parent: Element, **children: object) -> None:
+def _values(element: Element, /, **children: object) -> None:
     for tag, value in children.items():
-        SubElement(parent, tag).text = str(value)
+        SubElement(element, tag).text = str(value)

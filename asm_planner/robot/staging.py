@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse, transform, translation
 from asm_planner.model.arm import Matrix
 from asm_planner.model.arm_cell import ArmCell
 from asm_planner.model.cell import matches
 from asm_planner.model.elements import Fixture
 from asm_planner.model.mesh import pose_matrix
 from asm_planner.model.problem import Problem
-from asm_planner.robot.meshes import applied, frame, translation
+from asm_planner.robot.meshes import frame
 
 
 def world_from_assembly(problem: Problem, cell: ArmCell, fixture: Fixture) -> Matrix:
     """The finished product and its fixture stand centred on the station, whatever is there yet."""
     station = next((at for name, at in cell.stations if matches(fixture.id, name)), cell.station)
     meshes = [mesh for mesh in (*(part.mesh for part in problem.parts), fixture.mesh) if mesh]
-    upright = np.linalg.inv(frame(np.zeros(3), np.array(fixture.up) / np.linalg.norm(fixture.up)))
-    points = np.vstack([applied(upright, mesh.vertices) for mesh in meshes])
+    upright = inverse(frame(np.zeros(3), np.array(fixture.up) / np.linalg.norm(fixture.up)))
+    points = np.vstack([transform(upright, mesh.vertices) for mesh in meshes])
     return pose_matrix(station) @ translation(-_underside(points)) @ upright
 
 
@@ -28,8 +29,8 @@ def flange_at_feed(cell: ArmCell, at_home: Matrix, ahead: Matrix, points: Matrix
     ``ahead`` and the ``points`` of the effector and its load are in the flange's frame.
     """
     down = frame(np.zeros(3), np.array([0.0, 0.0, -1.0]), at_home[:3, 1])
-    turned = down @ np.linalg.inv(frame(np.zeros(3), ahead))
-    low = applied(turned, points)[:, 2].min()
+    turned = down @ inverse(frame(np.zeros(3), ahead))
+    low = transform(turned, points)[:, 2].min()
     return translation(np.array(cell.feed) - (0.0, 0.0, low)) @ turned
 
 

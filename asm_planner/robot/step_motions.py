@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from asm_planner.geometry.vectors import inverse, transform, translation
 from asm_planner.model.arm import CellAction, Matrix, Staging
 from asm_planner.model.control import Stop
 from asm_planner.model.errors import Stopped
@@ -16,7 +17,6 @@ from asm_planner.model.plan import Step
 from asm_planner.robot.bodies import Body, first_swept, placed
 from asm_planner.robot.holds import FINE_CLEARANCE, LONGEST_RETREAT, TRACKING, Hold
 from asm_planner.robot.kinematics import Kinematics
-from asm_planner.robot.meshes import applied, translation
 from asm_planner.robot.motion_planner import MotionPlanner, find_route
 from asm_planner.robot.scene import Clash, Placed, Scene
 from asm_planner.robot.staging import flange_at_feed
@@ -68,10 +68,13 @@ class StepMotions:
         widths = dict.fromkeys((hold.width, hold.release))
         pieces = [p for width in widths for p in self._rig.effector_pieces(hold.effector, width)]
         self._effector = Placed(Body(hold.effector, pieces, convex=True), _HERE)
-        self._flange_from_assembly = np.linalg.inv(hold.flange)
+        self._flange_from_assembly = inverse(hold.flange)
         self._carried = [Placed(b.as_solid, self._flange_from_assembly) for b in place.moved]
         self._points = np.vstack(
-            [applied(thing.pose, thing.body.corners) for thing in (self._effector, *self._carried)]
+            [
+                transform(thing.pose, thing.body.corners)
+                for thing in (self._effector, *self._carried)
+            ]
         )
 
     def add_to(self, step: Step) -> Step:
@@ -131,7 +134,7 @@ class StepMotions:
         place, hold = self._place, self._hold
         remote = end_of(hold.twists, _HERE)
         legs = outward_twists(path)
-        centre = applied(remote, place.moved[0].corners).mean(axis=0)
+        centre = transform(remote, place.moved[0].corners).mean(axis=0)
         outwards = legs[-1][:3] + np.cross(legs[-1][3:], centre) if legs else -hold.ahead
         outwards = outwards / np.linalg.norm(outwards)
         things = [(self._effector.body, remote @ hold.flange)]
@@ -139,8 +142,8 @@ class StepMotions:
         offset = self._backed_off(things, outwards, place.base, np.append(0.0, _BACKING - 0.01))
         if not offset.any():
             return tuple(path), list(hold.twists)
-        swept = [applied(remote, points) for points in hold.pieces(self._rig)]
-        swept += [applied(remote, body.corners) for body in place.moved]
+        swept = [transform(remote, points) for points in hold.pieces(self._rig)]
+        swept += [transform(remote, body.corners) for body in place.moved]
         if hit := first_swept(swept_clouds(swept, [slide(offset)]), place.base, FINE_CLEARANCE):
             raise ObstructedError(f"{hit.name} leaves no room before the insertion", hit)
         first = translation(offset) @ pose_matrix(path[0])

@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from asm_planner.geometry.vectors import transform, translation
 from asm_planner.model.arm import Matrix
 from asm_planner.model.control import Stop
 from asm_planner.model.mesh import pose_matrix
@@ -20,7 +21,7 @@ from asm_planner.robot.grasp_search import STEEPEST_CLIMB, GraspSearch
 from asm_planner.robot.holds import Hold, obstruction
 from asm_planner.robot.kinematics import Kinematics
 from asm_planner.robot.mass import mass_centre
-from asm_planner.robot.meshes import applied, merged, translation
+from asm_planner.robot.meshes import merged
 from asm_planner.robot.motion_planner import motion_planner
 from asm_planner.robot.names import GRIPPER
 from asm_planner.robot.rig import Rig
@@ -95,7 +96,7 @@ class StepPlanner:
 
     def _misplaced(self, place: Workplace, effector: str) -> Refusal | None:
         """The cheap reasons, which no choice of hold can cure."""
-        points = np.vstack([applied(place.world_from_assembly, b.corners) for b in place.moved])
+        points = np.vstack([transform(place.world_from_assembly, b.corners) for b in place.moved])
         low, high = points.min(axis=0), points.max(axis=0)
         shoulder = self.kinematics.shoulder
         short = self.kinematics.beyond_reach(np.clip(shoulder, low, high)[None]) - self.length(
@@ -150,7 +151,7 @@ class StepPlanner:
     def travel(self, step: Step) -> Matrix:
         """The direction in which the moved parts first come in."""
         centre = self._centre(step.moved)
-        places = [applied(pose_matrix(pose), centre) for pose in step.path]
+        places = [transform(pose_matrix(pose), centre) for pose in step.path]
         way = next((at - places[0] for at in places if np.linalg.norm(at - places[0]) > 1e-6), None)
         return -self.station(step.fixture)[2, :3] if way is None else way / np.linalg.norm(way)
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pinocchio as pin
 
+from asm_planner.geometry.vectors import inverse, transform
 from asm_planner.model.arm import Matrix
 from asm_planner.model.mesh import Pose, pose_matrix
-from asm_planner.robot.meshes import applied
 
 Twist = Matrix
 """Linear then angular, in the fixed frame: `displacement` gives the motion that it stands for."""
@@ -39,10 +39,7 @@ def outward_twists(path: Sequence[Pose]) -> list[Twist]:
     """A step's path, backwards."""
     poses = [pose_matrix(pose) for pose in reversed(path)]
     return _merged(
-        [
-            pin.log6(pin.SE3(far @ np.linalg.inv(near))).vector.copy()
-            for near, far in pairwise(poses)
-        ]
+        [pin.log6(pin.SE3(far @ inverse(near))).vector.copy() for near, far in pairwise(poses)]
     )
 
 
@@ -83,8 +80,8 @@ def swept_clouds(pieces: Sequence[Matrix], twists: Sequence[Twist]) -> Iterator[
         lead = np.tan(angle / count / 2) / angle if turns(twist) else 0.0
         for _ in range(count):
             for piece in pieces:
-                points = applied(start, piece)
-                cloud = [points, applied(stride, points)]
+                points = transform(start, piece)
+                cloud = [points, transform(stride, points)]
                 if lead:
                     axis = twist[3:] / angle
                     velocity = twist[:3] + np.cross(twist[3:], points)

@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from asm_planner.geometry.vectors import transform
 from asm_planner.model.arm import Matrix, Trajectory
 from asm_planner.robot.kinematics import Kinematics
-from asm_planner.robot.meshes import applied
 from asm_planner.robot.rig import Rig
 from asm_planner.robot.strokes import Twist, displacement, in_frame
 
@@ -72,9 +72,9 @@ def stroke_motion(
     for twist in (in_frame(frame, twist) for twist in twists):
         start = kinematics.flange(motion.rows[-1])
         length = np.linalg.norm(
-            twist[:3] + np.cross(twist[3:], applied(start, watched)), axis=1
+            twist[:3] + np.cross(twist[3:], transform(start, watched)), axis=1
         ).max()
-        angle = np.linalg.norm(twist[3:])
+        angle = float(np.linalg.norm(twist[3:]))
         cruise = max(length / kinematics.rig.cell.stroke_speed, angle / _STROKE_TURN_SPEED)
         for density in (1, 2, 4, 8, 16):
             times, done = _trapezoid(cruise, max(length / _STROKE_ACCELERATION, angle), density)
@@ -118,7 +118,7 @@ def _drift(
 ) -> float:
     middles = zip((rows[1:] + rows[:-1]) / 2, (done[1:] + done[:-1]) / 2, strict=True)
     errors = [
-        applied(kinematics.flange(row) - displacement(twist * fraction) @ start, watched)
+        transform(kinematics.flange(row) - displacement(twist * fraction) @ start, watched)
         for row, fraction in middles
     ]
     return float(np.linalg.norm(errors, axis=2).max())

@@ -16,7 +16,7 @@ from asm_planner.model.arm import Matrix
 from asm_planner.model.arm_cell import box_mesh
 from asm_planner.model.errors import InputError, unknown_name
 from asm_planner.model.mesh import Mesh, Vector
-from asm_planner.robot.meshes import cylinder, hull, sphere
+from asm_planner.robot.meshes import convex_cover, cylinder, hull, sphere
 from asm_planner.robot.robot_xml import locate_mesh, read_robot_xml
 
 
@@ -51,7 +51,7 @@ class UrdfLink:
     origin: Matrix
     joint: Joint | None
     shapes: tuple[Mesh, ...]
-    """The convex hull of each collision element, in the link's frame."""
+    """Convex pieces that cover its collision elements, in the link's frame."""
     inertia: Inertia | None = None
 
 
@@ -71,7 +71,10 @@ class Urdf:
 
 
 def read_urdf(path: Path, packages: Mapping[str, Path]) -> Urdf:
-    root = read_robot_xml(path)
+    return urdf_from(read_robot_xml(path), path, packages)
+
+
+def urdf_from(root: Element, path: Path, packages: Mapping[str, Path]) -> Urdf:
     try:
         return Urdf(root.get("name") or path.stem, path, _tree(root, path, packages))
     except InputError as error:
@@ -178,43 +181,47 @@ def _joint(element: Element) -> Joint | None:
 
 def _shapes(link: Element, urdf: Path, packages: Mapping[str, Path]) -> tuple[Mesh, ...]:
     # A link that can be seen can be hit, even if its author gave it no collision shape.
-    shapes = []
+    shapes: list[Mesh] = []
     for element in link.findall("collision") or link.findall("visual"):
         geometry = element.find("geometry/*")
         if geometry is None:
             raise InputError(f"a <{element.tag}> has no geometry")
-        shapes.append(_shape(geometry, urdf, packages).transformed(_origin(element)))
+        shapes += [s.transformed(_origin(element)) for s in _pieces(geometry, urdf, packages)]
     return tuple(shapes)
 
 
-def _shape(geometry: Element, urdf: Path, packages: Mapping[str, Path]) -> Mesh:
+def _pieces(geometry: Element, urdf: Path, packages: Mapping[str, Path]) -> tuple[Mesh, ...]:
     if geometry.tag == "box":
         x, y, z = _numbers(geometry, "size", 3)
-        return hull(box_mesh((x, y, z)).vertices)
+        return (hull(box_mesh((x, y, z)).vertices),)
     if geometry.tag == "sphere":
-        return sphere(_numbers(geometry, "radius", 1)[0])
+        return (sphere(_numbers(geometry, "radius", 1)[0]),)
     if geometry.tag == "cylinder":
         half = _numbers(geometry, "length", 1)[0] / 2
-        return cylinder(_numbers(geometry, "radius", 1)[0], -half, half)
+        return (cylinder(_numbers(geometry, "radius", 1)[0], -half, half),)
     if geometry.tag != "mesh":
         raise InputError(f"geometry must be box, sphere, cylinder or mesh, not {geometry.tag}")
     file = locate_mesh(geometry.get("filename", ""), urdf, packages)
-    scale = _numbers(geometry, "scale", 3, "1 1 1")
-    return hull(_mesh_points(file, file.stat().st_mtime_ns) * scale)
+    return _mesh_pieces(
+        file, tuple(_numbers(geometry, "scale", 3, "1 1 1")), file.stat().st_mtime_ns
+    )
 
 
 @lru_cache(maxsize=128)
-def _mesh_points(file: Path, changed: int) -> Matrix:
+def _mesh_pieces(file: Path, scale: tuple[float, ...], changed: int) -> tuple[Mesh, ...]:
     """Read through Assimp, as ROS does, so that a COLLADA file's unit counts."""
     import coal
 
     try:
-        points = np.array(coal.MeshLoader().load(str(file)).vertices()).reshape(-1, 3)
+        model = coal.MeshLoader().load(str(file))
+        points = np.array(model.vertices()).reshape(-1, 3) * scale
     except (ValueError, RuntimeError):
         points = np.zeros((0, 3))
     if not len(points) or not np.isfinite(points).all():
         raise InputError(f"{file} is not a mesh that can be read")
-    return hull(points).vertices
+    triangles = [model.tri_indices(number) for number in range(model.num_tris)]
+    faces = np.array([(corners[0], corners[1], corners[2]) for corners in triangles])
+    return tuple(convex_cover(Mesh(points, faces)))
 
 
 def _inertia(link: Element) -> Inertia | None:

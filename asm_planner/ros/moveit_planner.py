@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from asm_planner.formats.mesh_files import MeshFolder
+from asm_planner.geometry.vectors import inverse
 from asm_planner.model.arm import Matrix
 from asm_planner.model.arm_cell import ArmCell
 from asm_planner.model.control import Stop
@@ -88,7 +89,7 @@ def scene_messages(rig: Rig, scene: Scene) -> tuple[list[Any], list[Any]]:
 
     from asm_planner.ros.moveit_scenes import collision_object
 
-    root, flange = np.linalg.inv(pose_matrix(rig.cell.pose)), rig.cell.flange
+    root, flange = inverse(pose_matrix(rig.cell.pose)), rig.cell.flange
     obstacles = [
         collision_object(f"obstacle {n}", rig.links[0].name, root @ thing.pose, thing.body.meshes)
         for n, thing in enumerate(scene.obstacles)
