@@ -6,14 +6,15 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 from asm_planner.cad.files import folded
 
 _LONGEST = 60
 _GENERIC = re.compile(
-    r"(|none|unknown|unnamed|default|solid|compound|compsolid|shell|shape|body|partbody|mesh|node"
+    r"(|none|unknown|unnamed|\(unsaved\)|default|solid|compound|compsolid|shell|shape|body|partbody|mesh|node"
     r"|object|geometry|nauo|open.cascade.step.translator.*|next.assembly.relationship|=>.*)"
-    r"[\W_\d]*",
+    r"[-_.:#()\[\]\s\d]*",
     re.IGNORECASE,
 )
 # Ids are typed in shells and in comma-separated lists, and become file names.
@@ -26,6 +27,12 @@ def first_telling(*names: str) -> str:
     # A bare number is a part number, and tells as much as any name.
     telling = (one for one in names if not _GENERIC.fullmatch(one) or re.fullmatch(r"\d.*", one))
     return next(telling, next(filter(None, names), ""))
+
+
+def shared_name(names: Sequence[str]) -> str:
+    """What the names of several patches begin with."""
+    columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in columns).rstrip("_-. ")
 
 
 def readable(name: str) -> str:

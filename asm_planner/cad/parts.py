@@ -72,22 +72,11 @@ class Workshop:
         if not (surfaces := [body for body in surfaces if rims[body]]):
             return pieces
         sewn = replace(surfaces[0], mesh=joined([body.mesh for body in surfaces]))
-        if not pieces:
-            return self._of_body(sewn)
-        # Beside a solid they are more often cosmetic threads or construction surfaces, which
-        # would plug holes if their ends were capped; so only what is nearly closed counts.
-        repair = repaired(sewn.mesh, fill=False)
-        stray, found = False, _named(repair, sewn)[: len(repair.solids)]
-        for sheet in repair.sheets:
-            mended = repaired(sheet)
-            patches = sum(map(area, mended.solids)) - area(sheet)
-            if mended.solids and not mended.sheets and patches < 0.05 * area(sheet):
-                found += _named(mended, sewn)
-            else:
-                stray = True
-        if stray:
+        repair = repaired(sewn.mesh, surfaces=True, beside_solids=bool(pieces))
+        pieces += _named(repair, sewn)
+        if pieces and not repair.solids and Fault.STRAY in repair.faults:
             pieces[0] = replace(pieces[0], faults=pieces[0].faults | {Fault.STRAY})
-        return pieces + found
+        return pieces
 
     def _of_body(self, body: Body) -> list[Piece]:
         if body.mesh not in self._repairs:

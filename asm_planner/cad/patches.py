@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from os.path import commonprefix
 
 import numpy as np
 
+from asm_planner.cad.naming import shared_name
 from asm_planner.cad.repair.topology import (
     Edges,
     area,
@@ -61,5 +61,5 @@ def whole_bodies(bodies: Sequence[Body]) -> list[Body]:
     result: dict[int, Body] = dict(enumerate(bodies))
     for group in patch_groups([body.mesh for body in bodies]):
         patches = [result.pop(index) for index in group]
-        result[group[0]] = one_body(patches, commonprefix([patch.name for patch in patches]))
+        result[group[0]] = one_body(patches, shared_name([patch.name for patch in patches]))
     return [result[index] for index in sorted(result)]

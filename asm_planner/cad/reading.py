@@ -123,7 +123,8 @@ def _chosen(folder: Path) -> tuple[list[Path], list[str]]:
     files = meshes if len(meshes) > 1 else steps or others or meshes
     unread = [_text(file.name) for file in set(found) - set(files)]
     chosen = listing(_kind(file) for file in files)
-    return files, [f"{listing(unread)}: not read; the folder's {chosen} is"] if unread else []
+    warning = f"{listing(unread)}: not read; the product is taken from the {chosen} files"
+    return files, [warning] if unread else []
 
 
 def _least_triangles(file: Path) -> int:
@@ -163,15 +164,17 @@ def _mesh_scene(path: Path, kind: str, metres: float, stop: Stop) -> Scene:
         return gltf.read_gltf(data, path, stop)
     if kind == "3MF":
         return three_mf.read_3mf(data, stop)
-    bodies: list[Body]
+    warnings: tuple[str, ...] = ()
     if kind == "OBJ":
         bodies = obj.read_obj(data, metres, path)
+        if obj.has_curves(data):
+            warnings = (f"{_text(path.stem)}: lines and free-form surfaces are left out",)
     else:
         bodies = stl.read_stl(data, metres) if kind == "STL" else ply.read_ply(data, metres)
     bodies = whole_bodies([body for body in bodies if len(body.mesh.faces)])
     if len(bodies) == 1:
-        return Scene((Instance("", (replace(bodies[0], name=""),)),))
-    return Scene(tuple(Instance(body.name, (body,)) for body in bodies))
+        return Scene((Instance("", (replace(bodies[0], name=""),)),), warnings)
+    return Scene(tuple(Instance(body.name, (body,)) for body in bodies), warnings)
 
 
 def _pieces(scene: Scene, workshop: Workshop) -> tuple[list[Piece], list[str]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from asm_planner.cad import limits
 from asm_planner.cad.meshes.gltf_arrays import GltfArrays
 from asm_planner.cad.meshes.polygons import fan, strip
-from asm_planner.cad.naming import first_telling, listing
+from asm_planner.cad.naming import first_telling, listing, shared_name
 from asm_planner.cad.patches import one_body, patch_groups
 from asm_planner.cad.repair.topology import compacted
 from asm_planner.cad.scene import (
@@ -106,7 +105,7 @@ class _Reader:
             # A wrapper often bears the name of the one mesh below it; an assembly's is no part's.
             handed_down = first_telling(own, above) if len(below) == 1 else ""
             children = [self._node(child, handed_down) for child in below]
-            bodies = self._mesh(node["mesh"], own) if "mesh" in node else ()
+            bodies = self._mesh(node["mesh"], own or above) if "mesh" in node else ()
             name = first_telling(own, *(body.name for body in bodies), above)
             if bodies and _instancing(node):
                 children += [(Node(name, bodies), matrix) for matrix in self._copies(node)]
@@ -120,7 +119,7 @@ class _Reader:
             return tuple(children)
         bodies = [replace(n.bodies[0], mesh=n.bodies[0].mesh.transformed(m)) for n, m in leaves]
         for group in patch_groups([body.mesh for body in bodies]):
-            shared = commonprefix([leaves[index][0].name for index in group]).rstrip("_-. ")
+            shared = shared_name([leaves[index][0].name for index in group])
             name = first_telling(
                 *((parent, shared) if len(group) == len(leaves) else (shared, parent))
             )

@@ -28,6 +28,11 @@ _RUN = re.compile(
 _LIBRARY_BYTES = 1 << 24
 
 
+def has_curves(data: bytes) -> bool:
+    """Whether the file has lines, curves or free-form surfaces, which are not read."""
+    return any(mark in data for mark in (b"\nl ", b"\ncurv ", b"\nsurf "))
+
+
 def read_obj(data: bytes, metres: float, path: Path) -> list[Body]:
     """A body for each object, or for each group if there is one object or none."""
     text = plain_text(data) + b"\n"

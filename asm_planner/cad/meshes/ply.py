@@ -41,7 +41,7 @@ def read_ply(data: bytes, metres: float) -> list[Body]:
     limits.check_triangles(elements.get("face", (0, []))[0])
     # Text becomes a run of doubles, and is then read as a binary file is.
     rest = memoryview(data[end.end() :] if binary else numbers(data[end.end() :], float).tobytes())
-    tables = {}
+    tables: dict[str, _Columns] = {}
     for name, (count, properties) in elements.items():
         if count and properties and not {"vertex", "face"} <= tables.keys():
             tables[name], used = _table(rest, count, properties)

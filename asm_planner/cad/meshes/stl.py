@@ -53,7 +53,7 @@ def read_stl(data: bytes, metres: float) -> list[Body]:
         if not body or not end:
             raise InputError("is truncated: a solid has no endsolid")
         corners = numbers(b" ".join(_VERTEX.findall(lower, body.start(), end.start())), float)
-        if len(corners) != 9 * lower.count(b"normal", body.start(), end.start()):
+        if len(corners) != 9 * lower.count(b"outer", body.start(), end.start()):
             raise InputError("is damaged: a facet does not have three vertices")
         names.append(text[start + len(b"solid") : body.start()].strip())
         meshes.append(_soup(corners, metres))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asm_planner.cad.meshes.polygons import flattened, loop_normal, outline_triangles
-from asm_planner.cad.repair.topology import Edges, Indices, area, following
+from asm_planner.cad.repair.topology import Edges, Indices, area, components, following
 from asm_planner.cad.scene import diameter, joined
 from asm_planner.model.mesh import Mesh
 
@@ -17,6 +18,8 @@ _FLAT = 1e-4
 """Flat to within this share of its size."""
 _CURVED_SHARE = 0.25
 """A hole that is not flat is filled if the patch adds at most this share to the shell's area."""
+_ROUND = 8
+"""Rims with fewer corners are lost triangles, not the ends of a lost bore or cone."""
 _MOST_LOOPS = 5_000
 _MOST_CORNERS = 300
 
@@ -30,7 +33,9 @@ class _Rim:
     normal: NDArray[np.float64]
     area: float
     flat: bool
-    shell_area: float
+    shell: int
+    walls: NDArray[np.float64]
+    """Unit vectors from the rim into the faces beside it."""
 
 
 def is_flat(points: NDArray[np.float64]) -> bool:
@@ -39,49 +44,71 @@ def is_flat(points: NDArray[np.float64]) -> bool:
     return bool(np.abs(spokes @ normal).max() <= _FLAT * diameter(points))
 
 
-def filled(shells: list[Mesh]) -> Mesh:
-    """The shells as one mesh, with patches. A missing face may have joined several of them."""
+def filled(shells: list[Mesh], most: float, most_for_tubes: float) -> Mesh:
+    """The shells as one mesh, with patches. A missing face may have joined several of them.
+
+    A shell is left open if patches would add more than the share ``most`` to its area, or more
+    than ``most_for_tubes`` if it is open at two ends.
+    """
     mesh = joined(shells)
-    edges = Edges(mesh.faces)
-    loops = _loops(edges)
-    if len(loops) > _MOST_LOOPS:
-        return mesh
-    areas = np.repeat([area(one) for one in shells], [len(one.vertices) for one in shells])
-    rims = [_rim(loop, mesh.vertices[loop], areas[loop[0]]) for loop in loops]
-    rims.sort(key=lambda rim: -rim.area)
+    rims = sorted(_rims(mesh, [len(shell.vertices) for shell in shells]), key=lambda rim: -rim.area)
     centres = np.array([rim.points.mean(axis=0) for rim in rims]).reshape(-1, 3)
     normals = np.array([rim.normal for rim in rims]).reshape(-1, 3)
     free = np.ones(len(rims), dtype=bool)
-    patches = []
+    limit = np.full(len(shells), most)
+    patches: list[tuple[list[_Rim], Indices]] = []
     for index, rim in enumerate(rims):
         if not free[index]:
             continue
         free[index] = False
-        if not rim.flat:
-            patch = _least_area(mesh.vertices, rim.loop)
-            if area(Mesh(mesh.vertices, patch)) <= _CURVED_SHARE * rim.shell_area:
-                patches.append(patch)
-            continue
-        opposed = np.flatnonzero(free & (normals @ rim.normal < -0.999))
-        heights = (centres[opposed] - centres[index]) @ rim.normal
-        level = np.abs(heights) <= 10 * _FLAT * diameter(rim.points)
-        inner = [other for other in opposed[level] if _surrounds(rim, rims[other])]
+        opposed = np.flatnonzero(free & (normals @ rim.normal < -0.7))
+        heights = np.abs((centres[opposed] - centres[index]) @ rim.normal)
+        level = opposed[heights <= 10 * _FLAT * diameter(rim.points)]
+        inner = [other for other in level if rim.flat and _surrounds(rim, rims[other])]
+        facing = opposed[np.argsort(heights)][len(level) :]
+        offsets = centres[facing] - centres[index]
+        in_line = np.linalg.norm(np.cross(offsets, rim.normal), axis=1) < 0.25 * np.sqrt(rim.area)
+        adjacent = np.linalg.norm(offsets, axis=1) < 0.75 * np.sqrt(rim.area)
+        end = next(iter(facing[in_line | adjacent]), None)
+        if end is not None and not inner:
+            if _walled(rim, rims[end]):
+                limit[rim.shell] = most_for_tubes
+            elif len(rim.loop) >= _ROUND and len(rims[end].loop) >= _ROUND:
+                free[end] = False
+                patches.append(([rim, rims[end]], _wall(rim, rims[end])))
+                continue
         free[inner] = False
-        facing = opposed[~level][np.argsort(np.abs(heights[~level]))]
-        twin = next((other for other in facing if _is_twin(rim, rims[other])), None)
-        if not inner and twin is not None and not _walled(mesh, edges, rim, rims[twin]):
-            free[twin] = False
-            patches.append(_wall(rim, rims[twin]))
+        outline = [rim, *(rims[other] for other in inner)]
+        if rim.flat:
+            patches.append((outline, outline_triangles(mesh.vertices, [r.loop for r in outline])))
         else:
-            outline = [rim.loop, *(rims[other].loop for other in inner)]
-            patches.append(outline_triangles(mesh.vertices, outline))
-    return Mesh(mesh.vertices, np.vstack([mesh.faces, *patches]))
+            patches.append((outline, _least_area(mesh.vertices, rim.loop)))
+    links = [(some[0].shell, rim.shell) for some, _ in patches for rim in some]
+    body = components(len(shells), *np.array(links, dtype=np.int64).reshape(-1, 2).T)
+    room = np.bincount(body, limit * [area(shell) for shell in shells])
+    for some, patch in patches:
+        weight = 1.0 if some[0].flat or len(some) > 1 else max(1.0, most / _CURVED_SHARE)
+        room[body[some[0].shell]] -= weight * area(Mesh(mesh.vertices, patch))
+    kept = [patch for some, patch in patches if room[body[some[0].shell]] >= 0]
+    return Mesh(mesh.vertices, np.vstack([mesh.faces, *kept]))
 
 
-def _rim(loop: Indices, points: NDArray[np.float64], shell_area: float) -> _Rim:
-    normal = loop_normal(points)
-    size = float(np.linalg.norm(normal))
-    return _Rim(loop, points, normal / (size or 1), size, is_flat(points), shell_area)
+def _rims(mesh: Mesh, shell_sizes: list[int]) -> Iterator[_Rim]:
+    edges = Edges(mesh.faces)
+    loops = _loops(edges)
+    shell_of = np.repeat(np.arange(len(shell_sizes)), shell_sizes)
+    loose = edges.loose()
+    tail = mesh.vertices[edges.tail[loose]]
+    along = mesh.vertices[edges.head[loose]] - tail
+    inward = np.cross(np.cross(along, mesh.vertices[edges.head[following(loose)]] - tail), along)
+    walls = np.zeros_like(mesh.vertices)
+    walls[edges.tail[loose]] = inward / np.maximum(np.linalg.norm(inward, axis=1), 1e-300)[:, None]
+    for loop in loops if len(loops) <= _MOST_LOOPS else ():
+        points = mesh.vertices[loop]
+        normal = loop_normal(points)
+        size = float(np.linalg.norm(normal))
+        shell = int(shell_of[loop[0]])
+        yield _Rim(loop, points, normal / (size or 1), size, is_flat(points), shell, walls[loop])
 
 
 def _loops(edges: Edges) -> list[Indices]:
@@ -113,25 +140,18 @@ def _surrounds(outer: _Rim, inner: _Rim) -> bool:
     return bool(inner.flat and inner.area < 0.9999 * outer.area and winding > np.pi)
 
 
-def _is_twin(one: _Rim, other: _Rim) -> bool:
-    """Whether the rims are alike and in line, as at the two ends of a bore."""
-    spans = [flattened(rim.points, one.normal) for rim in (one, other)]
-    boxes = [np.r_[span.min(axis=0), span.max(axis=0)] for span in spans]
-    aligned = np.abs(boxes[0] - boxes[1]).max() < 0.03 * np.sqrt(one.area)
-    return bool(other.flat and aligned and other.area > 0.95 * one.area)
-
-
-def _walled(mesh: Mesh, edges: Edges, one: _Rim, other: _Rim) -> bool:
-    """Whether faces already run from one rim towards the other, so that the ends are missing."""
-    loose = edges.loose()
-    on_rim = loose[np.isin(edges.tail[loose], one.loop)]
-    wings = mesh.vertices[edges.head[following(on_rim)]] - mesh.vertices[edges.tail[on_rim]]
-    towards = (other.points[0] - one.points[0]) @ one.normal
-    return bool(np.median(wings @ one.normal / towards) > 1e-3)
+def _walled(one: _Rim, other: _Rim) -> bool:
+    """Whether faces already run from each rim to the other, so that it is the ends that lack."""
+    towards = one.normal * np.sign(
+        (other.points.mean(axis=0) - one.points.mean(axis=0)) @ one.normal
+    )
+    ahead, back = np.median(one.walls @ towards), -np.median(other.walls @ towards)
+    # A flange at one end still leaves a tube.
+    return bool(max(ahead, back) > 0.01 and min(ahead, back) > -0.01)
 
 
 def _wall(one: _Rim, other: _Rim) -> Indices:
-    """A band between two rims, which advances along whichever is behind."""
+    """The lost wall of a bore or a countersink. It advances along whichever rim is behind."""
     seen = flattened(other.points - one.points[0], one.normal)
     back = np.roll(np.arange(len(other.loop)), -np.linalg.norm(seen, axis=1).argmin() - 1)[::-1]
     rings, shares = [], []

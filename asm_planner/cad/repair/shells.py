@@ -147,7 +147,9 @@ def solids_of(shells: list[Mesh]) -> tuple[list[Mesh], bool]:
 
 def _probes(shell: Mesh) -> NDArray[np.float64]:
     faces = shell.faces[np.linspace(0, len(shell.faces) - 1, _PROBES).astype(int)]
-    return np.asarray(np.einsum("k,ikj->ij", [0.281, 0.337, 0.382], shell.vertices[faces]))
+    points = np.einsum("k,ikj->ij", [0.281, 0.337, 0.382], shell.vertices[faces])
+    # Nudged, or a ray that starts in a plane of symmetry would run along edges.
+    return np.asarray(points + np.ptp(shell.vertices, axis=0).max() * np.array([7e-7, 3e-7, 0]))
 
 
 def _inside(shells: list[Mesh], point: NDArray[np.float64]) -> bool:

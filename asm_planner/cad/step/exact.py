@@ -67,6 +67,7 @@ def body_file(entities: Entities, members: list[int], units: Units) -> str:
 def landmarks(entities: Entities, members: list[int]) -> NDArray[np.float64]:
     """Points that span about what a body spans, in its own unit, found without meshing it."""
     points: list[int] = []
+    opposite: list[NDArray[np.float64]] = []
     radii: list[list[float]] = []
     for member in members:
         text = entities.text[member]
@@ -78,10 +79,13 @@ def landmarks(entities: Entities, members: list[int]) -> NDArray[np.float64]:
             if start == end and curve:
                 if entities.kind(curve[0]) in ("SURFACE_CURVE", "SEAM_CURVE"):
                     curve = [entities.arguments(curve[0])[1]]
-                points += entities.reachable(curve)
+                points += (needed := entities.reachable(curve))
+                if entities.kind(curve[0]) == "CIRCLE":
+                    on_and_centre = _coordinates(entities, entities.reachable([start]) + needed)
+                    opposite += list(2 * on_and_centre[1:2] - on_and_centre[:1])
         elif text.startswith(("SPHERICAL_SURFACE(", "TOROIDAL_SURFACE(")):
             radii.append(entities.arguments(member)[1:3])
-    found = _coordinates(entities, points)
+    found = np.vstack([_coordinates(entities, points), *opposite])
     if len(found) < 3:
         found = _coordinates(entities, members)
         for placement, radius in radii:

@@ -19,10 +19,11 @@ from pathlib import Path
 from asm_planner.cad import limits
 from asm_planner.cad.meshes.gltf import glb_mesh
 from asm_planner.model.control import Stop
-from asm_planner.model.errors import InputError, MissingExtraError, PlannerError
+from asm_planner.model.errors import InputError, MissingExtraError
 from asm_planner.model.mesh import Mesh
 
 WORKER = Path(__file__).with_name("worker.py")
+PATIENCE_SECONDS = 3.0
 _BYTES_A_WORKER = 400_000
 _MOST_WORKERS = 4
 _POLL_SECONDS = 0.05
@@ -37,11 +38,25 @@ class Job:
     file: Path
     component: str
 
+    @property
+    def seconds(self) -> float:
+        """Many times the processor time that a body of this size needs."""
+        return PATIENCE_SECONDS * (1 + len(self.text) / 50_000)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``mesh`` is None where nothing was meshed, and ``error`` set if OpenCASCADE died or hung."""
+
+    job: Job
+    mesh: Mesh | None = None
+    error: InputError | None = None
+
 
 class _Worker:
     def __init__(self, scratch: Path, answers: queue.Queue[tuple[_Worker, bool]]) -> None:
         self.scratch = scratch
-        self.job = 0
+        self.job: Job | None = None
         with open(scratch.with_suffix(".log"), "wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", str(WORKER)],
@@ -59,19 +74,19 @@ class _Worker:
             answers.put((self, True))
         answers.put((self, False))
 
-    def start(self, index: int, job: Job) -> None:
-        self.job = index
+    def start(self, job: Job) -> None:
+        self.job = job
         self.scratch.write_text(job.text, encoding="latin-1")
-        request = [str(self.scratch), job.chord * 1000, job.angle, limits.BODY_SECONDS]
+        request = [str(self.scratch), job.chord * 1000, job.angle, job.seconds]
         assert self.process.stdin
         with suppress(OSError):  # The listener reports a worker that has died.
             self.process.stdin.write(json.dumps(request).encode() + b"\n")
 
-    def failure(self, job: Job) -> PlannerError:
+    def failure(self, job: Job) -> InputError:
         status = self.process.wait()
         last_words = self.scratch.with_suffix(".log").read_text(errors="replace").strip()
-        if -status == getattr(signal, "SIGALRM", None):
-            what = f"took more than the limit of {limits.BODY_SECONDS} s"
+        if -status == signal.SIGPROF:
+            what = f"did not finish within {job.seconds:.0f} s"
         elif status < 0:
             what = f"crashed ({signal.strsignal(-status)})"
         else:
@@ -108,30 +123,33 @@ class Mesher:
             worker.close()
         self._folder.cleanup()
 
-    def meshes(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Mesh | None]]:
-        """Each job's index and its mesh, as they come; None where nothing could be meshed."""
-        if not jobs:
-            return
-        self._hire(min(len(jobs), 1 + sum(len(job.text) for job in jobs) // _BYTES_A_WORKER))
-        waiting = sorted(range(len(jobs)), key=lambda index: len(jobs[index].text))
-        for worker in self._workers[: len(jobs)]:
-            worker.start(index := waiting.pop(), jobs[index])
-        for _ in jobs:
-            worker, alive = self._answer()
-            done = worker.job
-            if not alive:
-                raise worker.failure(jobs[min(done, len(jobs) - 1)])
-            glb = worker.scratch.read_bytes()
-            if waiting:
-                worker.start(index := waiting.pop(), jobs[index])
-            yield done, glb_mesh(glb) if glb else None
-
-    def _hire(self, wanted: int) -> None:
-        if importlib.util.find_spec("cascadio") is None:
+    def outcomes(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+        """One for each job, as they come."""
+        if jobs and importlib.util.find_spec("cascadio") is None:
             raise MissingExtraError("reading STEP needs cascadio: pip install cascadio")
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        for number in range(len(self._workers), min(wanted, cores or 1, _MOST_WORKERS)):
-            self._workers.append(_Worker(Path(self._folder.name, f"{number}.body"), self._answers))
+        worthwhile = 1 + sum(len(job.text) for job in jobs) // _BYTES_A_WORKER
+        waiting = sorted(jobs, key=lambda job: len(job.text))
+        for _ in range(min(len(jobs), worthwhile, cores or 1, _MOST_WORKERS)):
+            self._idle_worker().start(waiting.pop())
+        while any(worker.job for worker in self._workers):
+            worker, alive = self._answer()
+            job, worker.job = worker.job, None
+            if job is None:
+                continue
+            glb = worker.scratch.read_bytes() if alive else b""
+            error = None if alive else worker.failure(job)
+            if waiting:
+                self._idle_worker().start(waiting.pop())
+            yield Outcome(job, glb_mesh(glb) if glb else None, error)
+
+    def _idle_worker(self) -> _Worker:
+        for worker in self._workers:
+            if worker.job is None and worker.process.poll() is None:
+                return worker
+        scratch = Path(self._folder.name, f"{len(self._workers)}.body")
+        self._workers.append(_Worker(scratch, self._answers))
+        return self._workers[-1]
 
     def _answer(self) -> tuple[_Worker, bool]:
         while True:

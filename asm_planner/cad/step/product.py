@@ -1,36 +1,23 @@
-"""A STEP product: its files, the files that they refer to, and a mesh for every body."""
+"""A STEP product: its files, and the files that they refer to."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from asm_planner.cad import limits
 from asm_planner.cad.files import blaming, neighbour
 from asm_planner.cad.naming import first_telling, listing
-from asm_planner.cad.repair.topology import open_length, welded
-from asm_planner.cad.scene import Body, Instance, Node, Scene, diameter, instances_of
+from asm_planner.cad.scene import Node, Scene, instances_of
+from asm_planner.cad.step.bodies import Bodies, placed_items
 from asm_planner.cad.step.entities import read_entities
-from asm_planner.cad.step.exact import body_file, landmarks
-from asm_planner.cad.step.mesher import Job, Mesher
 from asm_planner.cad.step.structure import Item, StepFile
-from asm_planner.cad.step.tessellated import tessellated_mesh
 from asm_planner.model.control import Stop
 from asm_planner.model.errors import InputError
-from asm_planner.model.mesh import Mesh, Vector
 
 STEP_SUFFIXES = (".step", ".stp", ".stpz", ".p21")
-CHORD_SHARE = 1.25e-4
-"""The greatest chord error, as a share of the product's diameter."""
-ANGLE = 0.5
-"""OpenCASCADE's angular deflection; a circle gets at least 26 sides from it."""
-_RETRIES = ((0.3, 0.35), (0.05, 0.5))
-"""Factors on the chord error, with angles, for a solid of which a face was not meshed."""
 
 
 def read_step(paths: Sequence[Path], default_metres: float, stop: Stop) -> Scene:
@@ -42,12 +29,14 @@ def read_step(paths: Sequence[Path], default_metres: float, stop: Stop) -> Scene
             f"its parts are in other files, which are missing: {listing(library.missing, 50)}; "
             "put them in its folder"
         )
-    bodies = _Bodies(instances, stop)
+    bodies = Bodies(instances, stop)
     bodies.mesh()
     placed = tuple(bodies.placed(instance) for instance in instances)
     warnings = library.warnings()
     if bodies.failed:
         warnings.append(f"{listing(bodies.failed)}: left out a body that could not be meshed")
+    if bodies.coarse:
+        warnings.append(f"{listing(bodies.coarse)}: could only be meshed coarsely")
     return Scene(tuple(one for one in placed if one.bodies), tuple(warnings))
 
 
@@ -88,7 +77,7 @@ class _Library:
                 return product
             return Node("", children=(*product.children, *((one, np.eye(4)) for one in loose)))
         parts = [
-            Node(path.stem, tuple(_placed_items(instances_of(products[path])))) for path in tops
+            Node(path.stem, tuple(placed_items(instances_of(products[path])))) for path in tops
         ]
         return Node("", children=tuple((part, np.eye(4)) for part in parts))
 
@@ -146,114 +135,3 @@ class _Library:
                 return self._product(path, depth)
         self.missing.append(name)
         return None
-
-
-def _placed_items(instances: Sequence[Instance[Item]]) -> list[Item]:
-    return [
-        replace(item, matrix=instance.matrix @ item.matrix)
-        for instance in instances
-        for item in instance.bodies
-    ]
-
-
-_Key = tuple[StepFile, int]
-
-
-class _Bodies:
-    """Meshes each distinct body once, to a chord error that suits the whole product."""
-
-    def __init__(self, instances: Sequence[Instance[Item]], stop: Stop) -> None:
-        self._instances = instances
-        self._stop = stop
-        self._texts: dict[_Key, str] = {}
-        self._jobs: dict[str, Job] = {}
-        self._solid_texts: set[str] = set()
-        self._points: dict[_Key, NDArray[np.float64]] = {}
-        self._colors: dict[_Key, Vector | None] = {}
-        self._meshes: dict[_Key | str, Mesh | None] = {}
-        self._placed: dict[tuple[Item, ...], tuple[Body, ...]] = {}
-        self.failed: list[str] = []
-        for instance in instances:
-            for item in instance.bodies:
-                if (item.file, item.number) not in self._points:
-                    limits.check_stop(stop)
-                    with blaming(item.file.path, "STEP"):
-                        self._prepare(item, instance.name)
-
-    def _prepare(self, item: Item, component: str) -> None:
-        key, entities = (item.file, item.number), item.file.entities
-        units = item.file.frames.units(item.representation)
-        members = entities.reachable([item.number])
-        if lacking := [member for member in members if member not in entities.text]:
-            raise InputError(f"is damaged: entity #{lacking[0]} is missing", field=component)
-        self._colors[key] = item.file.colors.of_body(members, item.representation)
-        if item.number in item.file.tessellated:
-            mesh = self._meshes[key] = tessellated_mesh(entities, item.number, units.metres)
-            points = mesh.vertices if mesh else np.empty((0, 3))
-        else:
-            text = self._texts[key] = body_file(entities, members, units)
-            self._jobs.setdefault(text, Job(text, 0.0, ANGLE, item.file.path, component))
-            if item.number in item.file.solids:
-                self._solid_texts.add(text)
-            points = landmarks(entities, members) * units.metres
-            if not (np.abs(points) < limits.COORDINATE).all():
-                raise InputError("a coordinate is NaN, infinite or absurd", field=component)
-        self._points[key] = points[:: 1 + len(points) // 500]
-
-    def _chord(self) -> float:
-        items = _placed_items(self._instances)
-        items = [item for item in items if item.number in item.file.solids] or items
-        clouds = [
-            self._points[item.file, item.number] @ item.matrix[:3, :3].T + item.matrix[:3, 3]
-            for item in items
-        ]
-        size = diameter(np.concatenate([np.empty((0, 3)), *clouds])) or 0.1
-        # In steps, so that rounding in the file does not change the meshes.
-        return float(2 ** (np.floor(2 * np.log2(max(size * CHORD_SHARE, 1e-8))) / 2))
-
-    def mesh(self) -> None:
-        chord = self._chord()
-        uses = Counter(
-            self._texts.get((item.file, item.number))
-            for instance in self._instances
-            for item in instance.bodies
-        )
-        gaps = dict.fromkeys(self._jobs, np.inf)
-        triangles = 0
-        with Mesher(self._stop) as mesher:
-            for factor, angle in ((1.0, ANGLE), *_RETRIES):
-                jobs = [
-                    replace(job, chord=chord * factor, angle=angle)
-                    for text, job in self._jobs.items()
-                    if factor == 1 or (text in self._solid_texts and gaps[text] > 100 * chord)
-                ]
-                for index, mesh in mesher.meshes(jobs):
-                    text = jobs[index].text
-                    if mesh is None:
-                        continue
-                    mesh = welded(mesh)
-                    gap = open_length(mesh)
-                    if gap < gaps[text] / 2:
-                        triangles += len(mesh.faces) * uses[text] * (text not in self._meshes)
-                        limits.check_triangles(triangles)
-                        self._meshes[text], gaps[text] = mesh, gap
-
-    def placed(self, instance: Instance[Item]) -> Instance[Body]:
-        if instance.bodies not in self._placed:
-            bodies = []
-            for item in instance.bodies:
-                key = (item.file, item.number)
-                mesh = self._meshes.get(self._texts.get(key, key))
-                if mesh is None:
-                    self.failed.append(instance.name)
-                    continue
-                if not np.array_equal(item.matrix, np.eye(4)):
-                    mesh = mesh.transformed(item.matrix)
-                solid = item.number in item.file.solids
-                solid |= item.file.entities.kind(item.number) == "TESSELLATED_SOLID"
-                name = item.file.body_name(item.number)
-                bodies.append(Body(mesh, name, self._colors[key], surface=not solid))
-            self._placed[instance.bodies] = tuple(bodies)
-        return Instance(
-            instance.name, self._placed[instance.bodies], instance.matrix, instance.within
-        )

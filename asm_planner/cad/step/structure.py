@@ -19,14 +19,22 @@ from asm_planner.cad.step.frames import Frames
 from asm_planner.model.errors import InputError
 
 SOLIDS = ("MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS", "FACETED_BREP")
-SURFACES = ("SHELL_BASED_SURFACE_MODEL", "FACE_BASED_SURFACE_MODEL", "ADVANCED_FACE")
-SURFACES += ("FACE_SURFACE", "CURVE_BOUNDED_SURFACE", "RECTANGULAR_TRIMMED_SURFACE")
-TESSELLATED = ("TESSELLATED_SOLID", "TESSELLATED_SHELL", "TRIANGULATED_SURFACE_SET")
-TESSELLATED += ("COMPLEX_TRIANGULATED_SURFACE_SET", "TRIANGULATED_FACE")
-TESSELLATED += ("COMPLEX_TRIANGULATED_FACE",)
-_CURVES = ("GEOMETRIC_CURVE_SET", "EDGE_BASED_WIREFRAME_MODEL", "SHELL_BASED_WIREFRAME_MODEL")
-_UNREAD = ("CSG_SOLID", "EXTRUDED_AREA_SOLID", "REVOLVED_AREA_SOLID", "SWEPT_DISK_SOLID")
-_UNREAD += ("EXTRUDED_FACE_SOLID", "REVOLVED_FACE_SOLID", "SOLID_REPLICA")
+SURFACES = (
+    *("SHELL_BASED_SURFACE_MODEL", "FACE_BASED_SURFACE_MODEL", "ADVANCED_FACE", "FACE_SURFACE"),
+    *("CURVE_BOUNDED_SURFACE", "RECTANGULAR_TRIMMED_SURFACE"),
+)
+TESSELLATED = (
+    *("TESSELLATED_SOLID", "TESSELLATED_SHELL", "TRIANGULATED_FACE", "COMPLEX_TRIANGULATED_FACE"),
+    *("TRIANGULATED_SURFACE_SET", "COMPLEX_TRIANGULATED_SURFACE_SET"),
+)
+_CURVES = (
+    *("GEOMETRIC_CURVE_SET", "EDGE_BASED_WIREFRAME_MODEL", "SHELL_BASED_WIREFRAME_MODEL"),
+    *("TRIMMED_CURVE", "COMPOSITE_CURVE", "B_SPLINE_CURVE_WITH_KNOTS", "POLYLINE", "CIRCLE"),
+)
+_UNREAD = (
+    *("CSG_SOLID", "EXTRUDED_AREA_SOLID", "REVOLVED_AREA_SOLID", "SWEPT_DISK_SOLID"),
+    *("EXTRUDED_FACE_SOLID", "REVOLVED_FACE_SOLID", "SOLID_REPLICA"),
+)
 _DEFINITIONS = ("PRODUCT_DEFINITION", "PRODUCT_DEFINITION_WITH_ASSOCIATED_DOCUMENTS")
 _USAGES = ("NEXT_ASSEMBLY_USAGE_OCCURRENCE", "QUANTIFIED_ASSEMBLY_COMPONENT_USAGE")
 
@@ -173,7 +181,7 @@ class StepFile:
             if relationship not in placing and all(side in self.entities.text for side in sides):
                 first, second, matrix = self.frames.relation(relationship)
                 self._links[second].append((first, matrix))
-                self._links[first].append((second, np.linalg.inv(matrix)))
+                self._links[first].append((second, np.linalg.inv(matrix).astype(float)))
 
     def _name(self, definition: int) -> str:
         formation = self.entities.arguments(definition)[2]
@@ -206,13 +214,13 @@ class StepFile:
         placed = set()
         by_mapping = {child for child, _ in mapped}
         for usage, child in self._usages.get(definition, ()):
-            matrix = np.eye(4)
+            matrix: Matrix = np.eye(4)
             if usage in self._placements:
                 placed.add(child)
                 first, second, matrix = self.frames.relation(self._placements[usage])
                 # The component should come first, but some exporters put the assembly there.
                 if self._owner.get(first) == definition or self._owner.get(second) == child:
-                    matrix = np.linalg.inv(matrix)
+                    matrix = np.linalg.inv(matrix).astype(float)
             elif child in by_mapping:
                 continue
             node = self._node(child, follow, depth)
@@ -248,7 +256,8 @@ class StepFile:
                     listed.add(member)
                     items.append(Item(self, member, representation, matrix))
                 elif kind == "GEOMETRIC_SET":
-                    members += [one for one in entities.arguments(member)[1] if one in self._bodies]
+                    inner = entities.arguments(member)[1]
+                    members += [one for one in inner if entities.kind(one) != kind]
                 elif kind == "MAPPED_ITEM":
                     _, source, target = entities.arguments(member)
                     origin, other = entities.arguments(source)

@@ -3,15 +3,20 @@
 Each line on standard input asks for one file to be meshed, and is answered by an empty line.
 """
 
+import ctypes
 import json
 import os
 import signal
 import sys
 from pathlib import Path
 
+_PR_SET_PDEATHSIG = 1
+
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     answers = os.dup(1)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     # cascadio would spend half a second on registering itself with trimesh.
@@ -20,15 +25,13 @@ def serve() -> None:
 
     for line in sys.stdin:
         name, chord_mm, angle, seconds = json.loads(line)
-        if hasattr(signal, "alarm"):
-            signal.alarm(seconds)  # Ends the process even if its parent is gone.
+        # Processor time, so that a busy machine gives the same meshes. The signal ends the process.
+        signal.setitimer(signal.ITIMER_PROF, seconds)
         path = Path(name)
         glb = cascadio.load(
             path.read_bytes(), tol_linear=chord_mm, tol_angular=angle, use_parallel=False
         )
         path.write_bytes(glb)
-        if hasattr(signal, "alarm"):
-            signal.alarm(0)
         os.write(answers, b"\n")
 
 
