@@ -8,6 +8,7 @@ from typing import Any
 
 from asm_planner_msgs.action import PlanAssembly
 from asm_planner_msgs.srv import ValidatePlan
+from lifecycle_msgs.srv import GetState
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -36,6 +37,7 @@ class PlannerClient:
         name = node.resolve_topic_name(f"{planner}/plan_assembly")
         self._action = ActionClient(node, PlanAssembly, name)
         self._validation = node.create_client(ValidatePlan, f"{planner}/validate_plan")
+        self._state = node.create_client(GetState, f"{planner}/get_state")
 
     def plan(
         self,
@@ -45,15 +47,10 @@ class PlannerClient:
     ) -> PlanAssembly.Result:
         """The goal's result. Once ``cancel`` is true, that holds the best plan so far."""
         present = self._action.server_is_ready
-        give_up = time.monotonic() + self._wait
-        while True:
-            self._await_node(present, give_up, cancel)
-            sent = self._action.send_goal_async(goal, lambda m: on_feedback(m.feedback))
-            if (handle := self._answer(sent, present)).accepted:
-                break
-            if time.monotonic() > give_up:
-                raise NodeUnavailableError(f"the node {self._planner} is not active")
-            time.sleep(0.5)
+        self._await_node(present, cancel)
+        sent = self._action.send_goal_async(goal, lambda message: on_feedback(message.feedback))
+        if not (handle := self._answer(sent, present)).accepted:
+            raise NodeUnavailableError(f"the node {self._planner} was deactivated")
         result = handle.get_result_async()
         self._spin_until(lambda: result.done() or cancel(), present)
         if not result.done():
@@ -62,20 +59,37 @@ class PlannerClient:
 
     def validate(self, request: ValidatePlan.Request) -> ValidatePlan.Response:
         present = self._validation.service_is_ready
-        self._await_node(present, time.monotonic() + self._wait, never)
+        self._await_node(present, never)
         return self._answer(self._validation.call_async(request), present)
 
-    def _await_node(self, present: Callable[[], bool], give_up: float, cancel: Stop) -> None:
-        while not cancel():
-            if present():
-                return
+    def _await_node(self, present: Callable[[], bool], cancel: Stop) -> None:
+        give_up = time.monotonic() + self._wait
+        while (state := self._ask_state()) != "active" or not present():
+            if cancel():
+                raise Stopped("interrupted while waiting for the node")
             if time.monotonic() > give_up:
                 raise NodeUnavailableError(
-                    f"found no node {self._planner} in {self._wait:g} s; start it with "
+                    f"the node {self._planner} is {state}, but takes no goals"
+                    if state
+                    else f"found no node {self._planner} in {self._wait:g} s; start it with "
                     "`asm-planner serve`, with the same ROS_DOMAIN_ID"
                 )
-            self._executor.spin_once(POLL_SECONDS)
-        raise Stopped("interrupted while waiting for the node")
+            time.sleep(POLL_SECONDS)
+
+    def _ask_state(self) -> str:
+        """The node's state, or "" if it does not answer.
+
+        A server drops its reply to a client that it has yet to discover. This question can be
+        asked again, and its answer shows that the clients made before it are known too.
+        """
+        if not self._state.service_is_ready():
+            return ""
+        asked = self._state.call_async(GetState.Request())
+        self._executor.spin_until_future_complete(asked, 2.0)
+        if asked.done():
+            return str(asked.result().current_state.label)
+        self._state.remove_pending_request(asked)
+        return ""
 
     def _answer(self, future: Future, present: Callable[[], bool]) -> Any:
         self._spin_until(future.done, present)

@@ -38,6 +38,8 @@ class ServedAction:
         self._node, self._queue, self._action = node, queue, action
         self._name, self._job, self._fill = name, job, fill
         self._tickets: dict[bytes, Ticket] = {}
+        self._progress: dict[bytes, tuple[Any, Progress]] = {}
+        self._timer = node.create_timer(1.0, self._repeat_feedback, clock=node.steady_clock)
         self._server = ActionServer(
             node,
             action,
@@ -50,6 +52,7 @@ class ServedAction:
         )
 
     def destroy(self) -> None:
+        self._node.destroy_timer(self._timer)
         self._server.destroy()
 
     def _admit(self, goal: Any) -> GoalResponse:
@@ -92,16 +95,22 @@ class ServedAction:
             partial(post, ended.set_result),
             partial(post, self._feed_back, handle),
         )
-        handle.publish_feedback(to_message(Progress("queued"), self._action.Feedback))  # type: ignore[arg-type]
+        self._feed_back(handle, Progress("queued"))
         self._queue.submit(ticket)
         try:
             return await ended  # type: ignore[no-any-return]
         finally:
-            del self._tickets[key]
+            del self._tickets[key], self._progress[key]
 
     def _feed_back(self, handle: Any, progress: Progress) -> None:
-        if handle.is_active:
+        if (key := bytes(handle.goal_id.uuid)) in self._tickets:
+            self._progress[key] = (handle, progress)
             handle.publish_feedback(to_message(progress, self._action.Feedback))
+
+    def _repeat_feedback(self) -> None:
+        """So that a client can tell a long phase from a dead node."""
+        for handle, progress in list(self._progress.values()):
+            self._feed_back(handle, progress)
 
 
 def _judged(outcome: Outcome, canceled: bool) -> Outcome:

@@ -52,14 +52,10 @@ class _Worker:
         self._connection = connection
         self._watch = FileWatch()
         self._caches = (Cache(self._watch), Cache(self._watch))
-        self._allowed_folders: tuple[str, ...] = ()
 
     def run(self, order: Order, canceled: threading.Event) -> None:
         for cache in self._caches:
             cache.size = order.cached_products
-            if order.allowed_folders != self._allowed_folders:
-                cache.clear()
-        self._allowed_folders = order.allowed_folders
         self._watch.confine(order.allowed_folders)
         reporter = _Reporter(self._connection)
         reporter.send(Taken())

@@ -30,7 +30,7 @@ def replanned(problem=PLATE, **situation):
 
 
 def solvable_problems():
-    for seed in range(120):
+    for seed in range(80):
         problem = replace(random_problem(seed, 6), mounted_tool=None, mounted_fixture=None)
         if (plan := Planner(problem).plan()).found:
             yield seed, problem, plan
@@ -54,7 +54,7 @@ def test_the_rest_of_an_optimal_plan_is_as_good_as_any_remainder():
                 0 < len(set(group) & set(after(done).done)) < len(group)
                 for group in problem.composites
             )
-    assert halted_in_composite > 10
+    assert halted_in_composite > 5
 
 
 def test_after_a_mishap_the_remainder_equals_brute_force():

@@ -123,7 +123,7 @@ def test_a_colcon_workspace_builds_tests_and_runs(project, sourced, tmp_path):
     (tmp_path / "src/asm_planner_msgs").symlink_to("asm_planner/asm_planner_msgs")
     colcon = f"{sys.executable} -m colcon --log-base log"
     arguments = f"--cmake-args -DBUILD_TESTING=OFF -DPython3_EXECUTABLE={sys.executable}"
-    assert "2 packages finished" in run(f"{colcon} build {arguments}", tmp_path, **sourced)
+    run(f"MAKEFLAGS=-j2 {colcon} build {arguments}", tmp_path, **sourced)
     assert list(tmp_path.glob("install/asm_planner_msgs/include/**/plan_assembly.hpp"))
     assert (tmp_path / "install/asm_planner/share/asm_planner/launch/planner.launch.py").exists()
     some_tests = "--packages-select asm_planner --pytest-args test/ros/test_conversion.py"

@@ -20,19 +20,20 @@ def node(ros):
         yield peer
 
 
-def cube(size, x=0.0):
+def cube(size):
     """As a CAD export gives it: every triangle with vertices of its own."""
     import trimesh
     from geometry_msgs.msg import Point
     from shape_msgs.msg import Mesh, MeshTriangle
 
-    corners = (trimesh.creation.box([size] * 3).triangles.reshape(-1, 3) + (x, 0, 0)).tolist()
+    corners = (trimesh.creation.box([size] * 3).triangles.reshape(-1, 3)).tolist()
     faces = [MeshTriangle(vertex_indices=np.arange(i, i + 3, dtype="u4")) for i in range(0, 36, 3)]
     return Mesh(vertices=[Point(x=x, y=y, z=z) for x, y, z in corners], triangles=faces)
 
 
 def written(folder):
-    plan = json.loads((folder / "plan.json").read_text())
+    """To the picometre: a sum's last bit depends on the order of the vertices."""
+    plan = json.loads((folder / "plan.json").read_text(), parse_float=lambda n: round(float(n), 12))
     del plan["solve_seconds"]
     return plan, {file.name: file.read_bytes() for file in folder.glob("plan.assets/*")}
 
@@ -165,7 +166,10 @@ def test_a_replanned_valve_is_the_same_as_in_python(node):
     now.out_of_order, now.failed = ["cover_nest"], [Cut(task="o_ring_onto_cover")]
     answer = from_message(node.plan(goal(VALVE, situation=now)).plan, asm_planner.Plan)
     direct = asm_planner.plan(VALVE, situation=from_message(now, asm_planner.Situation))
-    assert answer.steps == direct.steps and answer.situation == direct.situation
+    assert answer.situation == direct.situation
+    for ours, theirs in zip(answer.steps, direct.steps, strict=True):
+        assert replace(ours, path=()) == replace(theirs, path=())
+        assert np.allclose(ours.path, theirs.path, rtol=0, atol=1e-12)
     assert (answer.status, answer.total_time) == ("optimal", direct.total_time)
     assert {"seat_onto_ball", "o_ring_onto_house"} < {step.task for step in answer.steps}
     assert asm_planner.check(VALVE, answer) == []

@@ -121,6 +121,21 @@ class Peer:
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
         self.action = ActionClient(self.node, PlanAssembly, "asm_planner/plan_assembly")
+        self.met = False
+
+    def handshake(self):
+        """A server drops replies to a client that it has yet to discover; it learns in order."""
+        from lifecycle_msgs.srv import GetState
+
+        def answered():
+            asked = client.call_async(GetState.Request())
+            self.executor.spin_until_future_complete(asked, 0.5)
+            return asked.done()
+
+        client = self.node.create_client(GetState, "asm_planner/get_state")
+        self.until(client.service_is_ready)
+        self.until(answered)
+        return self.node.destroy_client(client)
 
     def until(self, condition):
         return wait_for(condition, lambda: self.executor.spin_once(0.02))
@@ -133,6 +148,7 @@ class Peer:
         """The goal's handle; its ``feedback`` list fills as the peer spins."""
         feedback = []
         self.until(self.action.server_is_ready)
+        self.met = self.met or self.handshake()
         sent = self.action.send_goal_async(goal, lambda message: feedback.append(message.feedback))
         handle = self.answer(sent)
         handle.feedback = feedback
@@ -149,6 +165,7 @@ class Peer:
         client = self.node.create_client(kind, f"asm_planner/{name}")
         try:
             self.until(client.service_is_ready)
+            self.handshake()
             return self.answer(client.call_async(kind.Request(**fields)))
         finally:
             self.node.destroy_client(client)
