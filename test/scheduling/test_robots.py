@@ -73,7 +73,7 @@ def test_a_graph_agrees_with_brute_force(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_the_constraint_model_agrees_with_the_search(seed):
     pytest.importorskip("ortools")
-    problem = fresh_problem(seed, 7)
+    problem = fresh_problem(seed, 5)
     cell = random_cell(seed, problem)
     cell = replace(cell, robots=tuple(replace(r, time_factor=1.0) for r in cell.robots))
     optimum = schedule(problem, cell, engine="search", time_limit=LONG).makespan

@@ -24,6 +24,8 @@ class _Slot:
         self.start, self.end, self.duration, self.changeover = (
             model.new_int_var(0, horizon, "") for _ in range(4)
         )
+        self.begin, self.length = (model.new_int_var(0, horizon, "") for _ in range(2))
+        """Of the changeover and the task together."""
         self.rank = model.new_int_var(0, len(shop.pieces), "")
         """Keeps the order strict where steps take no time."""
         self.on = [model.new_bool_var("") for _ in range(shop.robots)]
@@ -126,6 +128,8 @@ class CpModel:
         mount = sum(self._ticks(seconds) * chosen for seconds, chosen in costs)
         model.add(for_fixture >= mount).only_enforce_if(~keeps)
         model.add(slot.changeover == for_tool + for_fixture)
+        model.add(slot.begin == slot.start - slot.changeover)
+        model.add(slot.length == slot.duration + slot.changeover)
 
     def _halves_are_built_and_brought_first(self) -> None:
         """Type 3."""
@@ -165,13 +169,12 @@ class CpModel:
             first, last = model.new_bool_var(""), model.new_bool_var("")
             arcs += [(0, number, first), (number, 0, last), (number, number, ~slot.on[robot])]
             model.add_implication(slot.on[robot], ~arcs[0][2])
-            model.add(slot.start >= slot.changeover)
             for previous, none in zip(slot.previous, slot.none, strict=True):
                 model.add(previous == none).only_enforce_if(first)
             for other_number, other in enumerate(self._slots, 1):
                 if other is not slot:
                     arcs.append((other_number, number, self._follows(slot, other)))
-            times = (slot.start, slot.duration, slot.end)
+            times = (slot.begin, slot.length, slot.end)
             intervals.append(model.new_optional_interval_var(*times, slot.on[robot], ""))
         model.add_circuit(arcs)
         model.add_no_overlap(intervals)
@@ -180,7 +183,7 @@ class CpModel:
 
     def _follows(self, slot: _Slot, other: _Slot) -> Any:
         follows = self.model.new_bool_var("")
-        self.model.add(slot.start >= other.end + slot.changeover).only_enforce_if(follows)
+        self.model.add(slot.begin >= other.end).only_enforce_if(follows)
         self.model.add(slot.rank > other.rank).only_enforce_if(follows)
         for previous, setup in zip(slot.previous, other.setup, strict=True):
             self.model.add(previous == setup).only_enforce_if(follows)

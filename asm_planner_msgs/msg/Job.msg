@@ -1,0 +1,3 @@
+# One workpiece for a machine.
+string id
+float64 duration  # seconds
