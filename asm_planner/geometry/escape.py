@@ -32,6 +32,8 @@ SLIDES_ONLY = -1
 
 _TURN_STEP = np.radians(7.5)
 _MOST_DIRECTIONS = 14
+_WORK = 6000
+"""Of `Passage.work`, for each of the two searches at effort 0: a second or two."""
 
 
 @dataclass
@@ -60,6 +62,8 @@ def escape(
     visited = []
     for motion in _reachable(passage, start, moves, effort):
         checkpoint()
+        if passage.work > _WORK * 4**effort:
+            break
         visited.append(motion)
         for direction in moves.directions:
             if passage.travel(motion.end, direction, enough=np.inf) == np.inf:
@@ -68,7 +72,7 @@ def escape(
                     return whole
     if effort == SLIDES_ONLY or (len(visited) == 1 and effort == 0):
         return None  # With no play at all, random moves have nowhere to go.
-    return sampled_escape(passage, start, moves.directions, 400 * 4**effort, seed, checkpoint)
+    return sampled_escape(passage, start, moves.directions, _WORK * 4**effort, seed, checkpoint)
 
 
 def _reachable(passage: Passage, start: Motion, moves: Moves, effort: int) -> Iterator[Motion]:

@@ -10,15 +10,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asm_planner.geometry.form import Profile, is_ball, profile, spokes, width
+from asm_planner.geometry.form import Profile, centroid, is_ball, profile, spokes, width
 from asm_planner.geometry.overlap import SHALLOW_SHARE
 from asm_planner.geometry.shrink import vertex_directions
 from asm_planner.geometry.solid import Shape, Solid, per_shape
-from asm_planner.geometry.vectors import Array, across, fingerprint, lengths, unit
+from asm_planner.geometry.vectors import Array, across, fingerprint, lengths, transform, unit
 
 _CRESTS = 3
-_CLIP_SHARE = 0.04
-"""Of the narrower part's width. A part that is no ring gets less: a tall lip is a wall."""
+_BLUNT_SHARE = 0.03
+"""Of the narrower part's width: all that a part gets if it has no ramp to spring it aside."""
 
 
 @per_shape
@@ -89,7 +89,11 @@ def _sprung(solid: Solid, line: Array, share: float, narrower: float) -> Iterato
         height = share * min(SHALLOW_SHARE * narrower, section)
         yield from (spread(shape, round_.centre, round_.axis, sign * height) for sign in (1, -1))
         return
-    local, height = solid.local_direction(line), share * _CLIP_SHARE * narrower
+    local = solid.local_direction(line)
+    slopes = np.abs(shape.skin.normals @ local)
+    ramps = shape.skin.areas[(slopes > 0.15) & (slopes < 0.9)].sum()
+    ramped = ramps > 0.01 * narrower**2
+    height = share * (SHALLOW_SHARE if ramped else _BLUNT_SHARE) * narrower
 
     def squeezed() -> Shape:
         sideways = across(vertex_directions(shape.skin, shape.tolerance), local)
@@ -97,6 +101,7 @@ def _sprung(solid: Solid, line: Array, share: float, narrower: float) -> Iterato
         return shape.deformed(lambda points: points - moves)
 
     yield shape.recall(("squeezed", fingerprint(np.append(local, height))), squeezed)
+    yield spread(shape, transform(solid.to_local, centroid(solid)), local, -height)
 
 
 def spread(shape: Shape, point: Array, axis: Array, height: float) -> Shape:

@@ -31,6 +31,8 @@ class Passage:
     def __init__(self, pairs: Sequence[Pair]) -> None:
         self.pairs = list(pairs)
         self.culprits: set[Pair] = set()
+        self.work = 0
+        """A measure of the checks made so far that, unlike time, is the same on every run."""
         self.movers = _largest_first(pair.mover for pair in pairs)
         self.obstacles = _largest_first(pair.obstacle for pair in pairs)
         self._rigid = [
@@ -57,6 +59,7 @@ class Passage:
 
     def leg_is_free(self, leg: Leg) -> bool:
         for index, pair in enumerate(self.pairs):
+            self.work += 5
             if leg_hits(pair.mover, pair.obstacle, leg, pair.allowance):
                 self.culprits.add(pair)
                 self.pairs.insert(0, self.pairs.pop(index))  # It is likely to block again.
@@ -70,6 +73,7 @@ class Passage:
         for pair in self._rigid:
             mover, obstacle = posed[pair.mover], pair.obstacle
             if in_the_way(box_along(mover, direction), box_along(obstacle, direction), shortest):
+                self.work += 1
                 reach = min(
                     ray_lengths(mover, obstacle, direction).min(),
                     ray_lengths(obstacle, mover, -direction).min(),
@@ -84,6 +88,7 @@ class Passage:
     def fits(self, pose: Array) -> bool:
         """Whether no surfaces cross at one pose. It guides a search and proves nothing."""
         for pair in self._rigid:
+            self.work += 1
             matrix = pair.obstacle.to_local @ pose @ pair.mover.to_world
             if pair.obstacle.shape.core.crosses(pair.mover.shape.core, matrix):
                 self.culprits.add(pair)

@@ -19,7 +19,7 @@ def sampled_escape(
     passage: Passage,
     start: Motion,
     directions: list[Array],
-    attempts: int,
+    work: int,
     seed: int,
     checkpoint: Callable[[], None],
 ) -> Motion | None:
@@ -30,8 +30,13 @@ def sampled_escape(
     markers = centre + np.vstack([np.zeros(3), np.eye(3) * size / 2])
     nodes, places = [start], [transform(start.end, markers).ravel()]
     reach = 1.5 * max(float(lengths(s.bounds - centre).max()) for s in passage.obstacles)
-    for _ in range(attempts):
+    begun = passage.work
+    for _ in range(work // 8):
         checkpoint()
+        if (spent := passage.work - begun) > work:
+            break
+        if spent > work // 8 and np.ptp(np.array(places)[:, :3], axis=0).max() < size / 10:
+            break  # It only rattles or spins on the spot.
         spin = Screw(unit(random.normal(size=3)), centre, random.uniform(0, np.pi), 0.0)
         goal = (
             transform(spin.matrix(), markers) + random.uniform(-reach, reach, 3) * random.random()

@@ -27,7 +27,11 @@ _SAFETY_GAPS = 10
 
 class Candidates:
     def __init__(
-        self, liaisons: Liaisons, fasteners: dict[str, Fastener], defaults: Defaults
+        self,
+        liaisons: Liaisons,
+        fasteners: dict[str, Fastener],
+        units: Iterable[frozenset[str]],
+        defaults: Defaults,
     ) -> None:
         self.liaisons = liaisons
         self.fasteners = dict(fasteners)
@@ -35,6 +39,7 @@ class Candidates:
         self.drivers: dict[str, Tool] = drivers(fasteners.values(), defaults)
         self.defaults = defaults
         self._solids = liaisons.solids
+        self._unit_of = {part: group for group in units for part in group}
         self._loosened: dict[str, Fastener] = {}
         self._plain: dict[tuple[str, str], list[Task]] = {}
         self._bent: dict[str, Motion] = {}
@@ -44,10 +49,15 @@ class Candidates:
     def tasks(self, within: Iterable[str], ruled: bool = True) -> list[Task]:
         """The tasks among some parts; or, not ``ruled``, as if no fastener's rules bound."""
         parts = set(within)
-        pairs = sorted(self._ordered(*edge) for edge in self.liaisons.graph.subgraph(parts).edges)
+        pairs = sorted(self._ordered(*pair) for pair in self.between_pieces(parts))
         found = [task for pair in pairs for task in self._of_pair(*pair, ruled)]
         extra = [task for task in self._extra if set(task.parts) <= parts]
         return found + [self._after_fasteners(task) if ruled else task for task in extra]
+
+    def between_pieces(self, parts: Iterable[str]) -> list[tuple[str, str]]:
+        """The liaisons among some parts, but for those inside a unit."""
+        edges = sorted(tuple(sorted(edge)) for edge in self.liaisons.graph.subgraph(parts).edges)
+        return [(a, b) for a, b in edges if b not in self._unit_of.get(a, ())]
 
     def loosen(self, part: str) -> None:
         """Treat a fastener as any other part, that may also be screwed in whenever it can."""

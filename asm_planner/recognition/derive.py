@@ -20,7 +20,7 @@ from asm_planner.model.problem_rules import name_some
 from asm_planner.recognition.candidates import Candidates
 from asm_planner.recognition.composites import composites
 from asm_planner.recognition.fasteners import find_fasteners
-from asm_planner.recognition.interference import overlap_warnings
+from asm_planner.recognition.interference import dummy_models, overlap_warnings
 from asm_planner.recognition.liaisons import Liaisons
 from asm_planner.recognition.resources import GRIPPER, WRENCH, drivers, fixtures
 from asm_planner.recognition.teardown import Teardown, tear_down
@@ -46,8 +46,11 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
         )
     checkpoint = raising(stop)
     liaisons = Liaisons(scene.solids, draft.units, checkpoint)
+    dummies = [] if strict else dummy_models(draft, liaisons)
+    draft = replace(draft, units=(*draft.units, *dummies))
     fasteners = find_fasteners(liaisons, frozenset().union(*draft.units))
-    candidates, blocking = Candidates(liaisons, fasteners, defaults), Blocking(scene, draft.units)
+    candidates = Candidates(liaisons, fasteners, draft.units, defaults)
+    blocking = Blocking(scene, draft.units)
     teardown = tear_down(candidates, blocking, checkpoint)
 
     bought_in = [] if strict or not teardown.splits else teardown.locked
@@ -57,6 +60,11 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
     tools = _tools(tasks, candidates.drivers, defaults)
     warnings = [
         *overlap_warnings(scene.solids, sorted(liaisons.graph.edges), fasteners),
+        *(
+            f"the {len(group)} bodies of one CAD subassembly ({name_some(group, 3)}) overlap "
+            "too deeply to be real parts: taken for one bought-in unit"
+            for group in dummies
+        ),
         *liaisons.warnings,
         *teardown.warnings,
         *(
@@ -64,12 +72,14 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
             for group in bought_in
         ),
     ]
-    graspable = [part for part in draft.parts if part.id in _graspable(candidates, teardown)]
+    loads = _needed_loads(draft, candidates, teardown)
+    graspable = [p for p in draft.parts if p.id in loads or p.id not in candidates.drivers]
+    holders = fixtures(graspable or draft.parts, scene.solids, teardown.pulls, defaults, loads)
     return replace(
         draft,
         tasks=tasks if draft.tools is None else tuple(replace(t, tools=None) for t in tasks),
         tools=draft.tools or tools,
-        fixtures=draft.fixtures or fixtures(graspable, scene.solids, teardown.pulls, defaults),
+        fixtures=draft.fixtures or holders,
         composites=draft.composites or composites(tasks, candidates, blocking, teardown),
         units=units,
         warnings=draft.warnings + tuple(warnings),
@@ -121,13 +131,16 @@ def _tools(tasks: Sequence[Task], own: dict[str, Tool], defaults: Defaults) -> t
     return (Tool(GRIPPER, defaults.gripper_changeover), *needed)
 
 
-def _graspable(candidates: Candidates, teardown: Teardown) -> set[str]:
-    """Every part that is no fastener, and those that some step has nothing else to hold by."""
-    parts = set(candidates.liaisons.solids) - candidates.drivers.keys()
+def _needed_loads(draft: Draft, candidates: Candidates, teardown: Teardown) -> dict[str, float]:
+    """What the teardown's steps ask of the fixtures, each held by its heaviest fit part."""
+    mass = {part.id: part.mass or 0.0 for part in draft.parts}
+    loads: dict[str, float] = {}
     for split in teardown.splits:
-        if not split.first & parts and (len(split.second) == 1 or not split.second & parts):
-            parts.add(split.task.parts[0])
-    return parts or set(candidates.liaisons.solids)
+        group = split.first | split.second
+        base = split.first if split.task.screws else group
+        held = max(sorted(base - candidates.drivers.keys() or base), key=mass.__getitem__)
+        loads[held] = max(loads.get(held, 0.0), sum(mass[part] for part in sorted(group)))
+    return loads
 
 
 def _with_resources(draft: Draft, scene: Scene, defaults: Defaults, stop: Stop) -> Draft:

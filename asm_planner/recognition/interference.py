@@ -1,4 +1,4 @@
-"""Warnings on parts that overlap in the assembled pose."""
+"""Parts that overlap in the assembled pose: what to warn of, and what it says about them."""
 
 from __future__ import annotations
 
@@ -8,8 +8,29 @@ from asm_planner.geometry.hulls import sealed_in
 from asm_planner.geometry.overlap import is_deep, overlap_depth
 from asm_planner.geometry.solid import Solid
 from asm_planner.geometry.sweep import intersect
+from asm_planner.model.problem import Draft
+from asm_planner.recognition.hardware import hardware
+from asm_planner.recognition.liaisons import Liaisons
 
-_MOST_NAMED = 8
+_MOST_NAMED = 4
+
+
+def dummy_models(draft: Draft, liaisons: Liaisons) -> list[frozenset[str]]:
+    """Subassemblies of the CAD tree that are a vendor's picture of a servo or a motor.
+
+    Several of their bodies, fasteners aside, fill the same space, so nobody could assemble them.
+    """
+    solids, found = liaisons.solids, []
+    taken = set().union(*draft.units)
+    for group in draft.subassemblies:
+        if len(group) > len(solids) / 2 or not taken.isdisjoint(group):
+            continue
+        bodies = [part for part in group if not hardware(part, solids[part].shape)]
+        pairs = [(solids[a], solids[b]) for a, b in liaisons.graph.subgraph(bodies).edges]
+        if sum(intersect(*pair) and is_deep(*pair) for pair in pairs) > 1:
+            found.append(group)
+            taken |= group
+    return found
 
 
 def overlap_warnings(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -22,6 +22,7 @@ WRENCH = "wrench"
 _LIKE_SIZES = 1.04
 _LARGE_SHARE = 0.25
 """Of the largest part's volume: a part that is smaller needs a nest of its own."""
+_SMALL_LOAD = 8
 _TURNABLE = 4
 """How many of the largest parts get a fixture for each way up."""
 
@@ -53,19 +54,31 @@ def _driver_mesh(head: float, recessed: bool) -> Mesh:
 
 
 def fixtures(
-    graspable: Sequence[Part], solids: dict[str, Solid], pulls: list[Array], defaults: Defaults
+    graspable: Sequence[Part],
+    solids: dict[str, Solid],
+    pulls: list[Array],
+    defaults: Defaults,
+    needed_loads: Mapping[str, float] | None = None,
 ) -> tuple[Fixture, ...]:
-    """Largest part first. ``pulls`` are the ways that parts leave; the commonest should be up."""
+    """Largest part first. ``pulls`` are the ways that parts leave; the commonest should be up.
+
+    Given the loads that some plan needs, a small part carries that or a few times its own mass.
+    """
     volumes = {part.id: part.mesh.volume if part.mesh else 0.0 for part in graspable}
     ranked = sorted(volumes, key=lambda part: (-float(f"{volumes[part]:.3g}"), part))
+    masses = {part.id: part.mass or 0.0 for part in graspable}
     result = []
     for rank, part in enumerate(ranked):
         large = volumes[part] >= _LARGE_SHARE * volumes[ranked[0]]
         seconds = defaults.fixture_changeover if large else defaults.small_fixture_changeover
         ups = _ways_up(solids[part], pulls)[: 6 if large and rank < _TURNABLE else 1]
+        load = None
+        if not large and needed_loads is not None:
+            most = max(_SMALL_LOAD * masses[part], needed_loads.get(part, 0.0))
+            load = float(f"{1.01 * most:.3g}")
         for index, up in enumerate(ups):
             name = f"hold_{part}" + (f"_turn{index}" if index else "")
-            result.append(Fixture(name, part, seconds, up=as_vector(up)))
+            result.append(Fixture(name, part, seconds, max_load=load, up=as_vector(up)))
     return tuple(result)
 
 

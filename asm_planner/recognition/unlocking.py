@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import zip_longest
 
 import networkx as nx
 import numpy as np
@@ -22,8 +23,10 @@ from asm_planner.recognition.liaisons import closest_approach
 from asm_planner.recognition.resources import as_vector
 from asm_planner.validation.blocking import Blocking, Parts
 
-_MOST_LINES = 24
+_MOST_LINES = 12
 _MOST_SEARCHES = 8
+_MOST_LIPS = 2
+"""A piece that more parts hold, as balls hold a bearing's ring, is not snapped in."""
 _NUDGE = 5
 """In tolerances: parts that cannot go this far along a line count as bound together along it."""
 
@@ -89,13 +92,15 @@ class Unlocker:
 
     def _directions(self, group: Parts) -> list[Array]:
         """Those that any mating face in the group suggests, not only the moving part's own."""
-        found = [
-            direction
-            for a, b in sorted(self._liaisons.graph.subgraph(group).edges)
-            for direction in parting_directions(
-                self._solids[a], self._solids[b], self._liaisons.contact(a, b)
-            )
+        contacts = {
+            pair: self._liaisons.contact(*pair) for pair in self._candidates.between_pieces(group)
+        }
+        suggested = [
+            parting_directions(self._solids[a], self._solids[b], touch)
+            for (a, b), touch in sorted(contacts.items(), key=lambda entry: -entry[1].area)
         ]
+        # Every contact's best guesses come before any contact's lesser ones.
+        found = [way for rank in zip_longest(*suggested) for way in rank if way is not None]
         return distinct(found, 2)[: 2 * _MOST_LINES]
 
     def _closed_sides(self, group: Parts, outward: Array, distance: float) -> Iterator[Parts]:
@@ -145,28 +150,31 @@ class Unlocker:
         return False
 
     def _by_a_snap(self, group: Parts, directions: list[Array]) -> bool:
-        """A piece that one part alone holds, by a low lip: a seal in its groove, a clip."""
+        """A piece that only a low lip holds: a seal in its groove, a clip."""
         for piece in sorted(self._blocking.pieces(group), key=self._size):
             for outward in directions:
                 self._checkpoint()
                 pull = Motion.pull(outward)
-                pairs = (
+                pairs = [
                     (other, part)
                     for part in sorted(piece)
                     for other in self._blocking.scene.near_the_way(part, pull)
                     if other in group - piece
                     and hits(self._solids[part], self._solids[other], pull)
-                )
-                held, also = next(pairs, None), next(pairs, None)
-                if held is None or also is not None:
+                ]
+                held = tuple(pairs)
+                holders = {self._blocking.piece(other) for other, _ in held}
+                if not 0 < len(holders) <= _MOST_LIPS or any(
+                    hits(self._solids[part], self._solids[other], pull, "snap")
+                    for other, part in held
+                ):
                     continue
-                if not hits(self._solids[held[1]], self._solids[held[0]], pull, "snap"):
-                    self._liaisons.link(*held)
-                    task = self._candidates.straight(*held, outward)
-                    assert task.feature is not None
-                    snap = self._candidates.compound(task, replace(task.feature, snaps=(held,)))
-                    self._add(group, piece, lambda *_, task=snap: task)
-                    return True
+                self._liaisons.link(*held[0])
+                task = self._candidates.straight(*held[0], outward)
+                assert task.feature is not None
+                snap = self._candidates.compound(task, replace(task.feature, snaps=held))
+                self._add(group, piece, lambda *_, task=snap: task)
+                return True
         return False
 
     def _size(self, parts: Parts) -> tuple[float, list[str]]:
