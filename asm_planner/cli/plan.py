@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,9 +45,8 @@ def deliver(plan: Plan, output: str | None) -> int:
 
     if output is not None:
         write_plan(plan, output)
-    print(summary(plan))
-    if output is not None:
-        print(f"\nWrote {output}")
+    text = summary(plan) + ("" if output is None else f"\n\nWrote {output}")
+    print(text, file=sys.stderr if output == "/dev/stdout" else sys.stdout)
     return 0 if plan.found else 1
 
 

@@ -45,7 +45,8 @@ def require_writable(path: str | PathLike[str], folder: bool = False) -> None:
 
 def is_stream(path: str | PathLike[str]) -> bool:
     """Whether this is a device or a pipe, such as /dev/null, which must not be replaced."""
-    return Path(path).is_char_device() or Path(path).is_fifo()
+    inherited = os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
+    return inherited or Path(path).is_char_device() or Path(path).is_fifo()
 
 
 def _replace(target: Path, content: bytes) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import re
 from os import PathLike
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationError, model_validator
+from pydantic_core import CoreSchema, ErrorDetails
 
 from asm_planner.formats.syntax import parse
 from asm_planner.formats.text import read_text
@@ -28,6 +29,12 @@ class Document(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        schema = handler(source)
+        _stop_at_first_fault(schema, handler, set())
+        return schema
 
     @model_validator(mode="before")
     @classmethod
@@ -90,6 +97,22 @@ def json_text(tree: Any, indent: str = "") -> str:
         lines = [f"{json_text(key)}: {line}" for key, line in zip(tree, lines, strict=True)]
     body = f",\n{inner}".join(lines)
     return f"{flat[0]}\n{inner}{body}\n{indent}{flat[-1]}" + ("" if indent else "\n")
+
+
+def _stop_at_first_fault(schema: Any, handler: GetCoreSchemaHandler, seen: set[int]) -> None:
+    """Only one fault is told, and collecting those of a million entries takes gigabytes."""
+    if id(schema) in seen or not isinstance(schema, dict | list | tuple):
+        return
+    seen.add(id(schema))
+    node: Any = schema if isinstance(schema, dict) else dict(enumerate(schema))
+    children = list(node.values())
+    if node.get("type") in ("list", "tuple"):
+        node["fail_fast"] = True
+    elif node.get("type") == "definition-ref":
+        with contextlib.suppress(LookupError):
+            children.append(handler.resolve_ref_schema(node))
+    for child in children:
+        _stop_at_first_fault(child, handler, seen)
 
 
 def _mapping_in(text: str, file: str | PathLike[str] | None) -> dict[str, Any]:

@@ -38,6 +38,13 @@ def test_the_manual_names_every_command_and_every_flag_of_plan():
     assert [flag for flag in flags - {"--help"} if flag.strip(";") not in manual] == []
 
 
+def test_a_plan_can_be_piped(tmp_path):
+    (tmp_path / "one.yaml").write_text("parts: [{id: alone}]")
+    outcome = run_process("plan", tmp_path / "one.yaml", "-o", "/dev/stdout")
+    assert (outcome.status, json.loads(outcome.out)["steps"]) == (0, [])
+    assert "optimal plan" in outcome.err
+
+
 def test_version():
     assert run_process("--version").out == f"asm-planner {__version__}\n"
 

@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 
 import pytest
 import trimesh
+from pydantic import ValidationError
 from support.full_model import assert_alike, cube, full_plan
 
 from asm_planner.formats.plan_entries import PlanFile, StepEntry
@@ -60,6 +61,14 @@ def test_no_plan_is_strict_json_with_the_reason_and_no_assets(tmp_path):
     tree = json.loads((tmp_path / "plan.json").read_text(), parse_constant=pytest.fail)
     assert (tree["status"], tree["reason"], tree["steps"]) == ("infeasible", "locked", [])
     assert [file.name for file in tmp_path.iterdir()] == ["plan.json"]
+
+
+def test_reading_stops_at_the_first_of_many_faults():
+    motion = {"name": "reach", "joints": ["pan"], "times": ["x"] * 50, "positions": []}
+    steps = [MINIMAL["steps"][0] | {"trajectories": [motion] * 50}] * 50
+    with pytest.raises(ValidationError) as raised:
+        PlanFile.model_validate({"status": "optimal", "steps": steps})
+    assert raised.value.error_count() < 10
 
 
 def test_another_producers_plan_is_read(tmp_path):
