@@ -32,6 +32,8 @@ class Splits:
             self._neighbours[lowest(first)] |= second
             self._neighbours[lowest(second)] |= first
         self._along: dict[str, tuple[list[int], list[int]]] = {}
+        self._unasked = {task.id: workshop.whole if subproblem else 0 for task in problem.tasks}
+        """Geometry is dear, so a piece's blockers are asked for once it is on the second side."""
         self._reached: dict[tuple[int, int], int] = {}
 
     def firsts(
@@ -50,6 +52,8 @@ class Splits:
                     break
                 new_second = whole & ~second & ~self._reach(self.ends[task.id][0], whole & ~second)
                 new_first = whole & ~first & ~self._reach(self.ends[task.id][1], whole & ~first)
+                while not (new_first or new_second) and second & self._unasked[task.id]:
+                    new_second = self._ask(task, second) & whole & ~second
             if not first:
                 if self._stop():
                     raise Stopped
@@ -62,10 +66,29 @@ class Splits:
 
     def allows(self, task: Task, first: int, second: int) -> bool:
         """Whether two connected halves are closed for this task."""
-        with_first, with_second = self._takes_along(task)
-        if first.bit_count() < second.bit_count():
-            return not any(with_first[piece] & second for piece in bits(first))
-        return not any(with_second[piece] & first for piece in bits(second))
+        with_first = self._takes_along(task)[0]
+        if any(with_first[piece] & second for piece in bits(first)):
+            return False
+        while second & self._unasked[task.id]:
+            if self._ask(task, second) & first:
+                return False
+        return True
+
+    def _ask(self, task: Task, second: int) -> int:
+        """Learn what blocks one more piece of a second half, and return it."""
+        if self._stop():
+            raise Stopped
+        assert self._subproblem is not None
+        unasked, workshop = second & self._unasked[task.id], self._workshop
+        piece = lowest(unasked & self.ends[task.id][1] or unasked)
+        parts = workshop.pieces[piece]
+        blockers = workshop.mask(b for p in parts for b in self._subproblem.blockers(task.id, p))
+        with_first, with_second = self._along[task.id]
+        with_second[piece] |= blockers
+        for blocker in bits(blockers):
+            with_first[blocker] |= 1 << piece
+        self._unasked[task.id] ^= 1 << piece
+        return blockers
 
     def _reach(self, start: int, within: int) -> int:
         if (reached := self._reached.get((start, within))) is None:
@@ -98,11 +121,6 @@ class Splits:
             plain = not (cut.tool or cut.fixture or cut.moved)
             if plain and stays.bit_count() == goes.bit_count() == 1:
                 forced[lowest(goes)] |= stays
-        for part, piece in workshop.piece_of.items() if self._subproblem else ():
-            if self._stop():
-                raise Stopped
-            if self._subproblem and 1 << piece != first:
-                forced[piece] |= workshop.mask(self._subproblem.blockers(task.id, part))
         return forced
 
 
