@@ -67,6 +67,7 @@ def instances_of(root: Node[Content]) -> tuple[Instance[Content], ...]:
         node: Node[Content], matrix: Matrix, within: tuple[int, ...]
     ) -> Iterator[Instance[Content]]:
         within += (next(serials),) if node.children else ()
+        limits.check_nesting(len(within))
         if node.bodies:
             if not (np.abs(matrix) < limits.COORDINATE).all() or not np.linalg.det(matrix):
                 raise InputError("its placement is not finite, or flattens it", field=node.name)

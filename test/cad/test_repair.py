@@ -100,6 +100,11 @@ def test_a_cavity_stays_in_its_solid_and_a_ball_in_it_does_not(inside_out):
     assert repair.faults == ({Fault.FLIPPED} if inside_out else set())
 
 
+def test_a_cavity_whose_walls_lie_under_edges_of_its_solid():
+    repair = repaired(raw(block(4).subdivide().subdivide(), flipped(block(2, (1, 1, 1)))))
+    assert (volumes(repair), repair.faults) == ([64 - 8], set())
+
+
 def test_a_body_inside_another_is_no_cavity():
     assert volumes(repaired(raw(block(20), block(5, (5, 5, 5))))) == [125, 8000]
 

@@ -27,9 +27,9 @@ ANGLE = 0.5
 """OpenCASCADE's angular deflection; a circle gets at least 26 sides from it."""
 _MENDING = ((0.3, 0.35), (3.0, 0.5))
 """Factors on the chord error, with angles, for a solid of which a face was not meshed."""
-_EASING = ((3.0, 0.5), (10.0, 0.5), (40.0, 0.8))
-"""The same for a body on which OpenCASCADE died or hung, as it does on edges that lie further
-from their faces than the chord error."""
+_EASING = ((3.0, 0.5, 6.0), (10.0, 0.5, 12.0), (40.0, 0.8, 60.0))
+"""The same, with more patience, for a body on which OpenCASCADE died or hung, as it does on edges
+that lie further from their faces than the chord error."""
 
 
 def placed_items(instances: Sequence[Instance[Item]]) -> list[Item]:
@@ -110,8 +110,8 @@ class Bodies:
         ]
         with Mesher(self._stop) as mesher:
             errors = self._attempt(mesher, jobs, 1.0, ANGLE)
-            for factor, angle in _EASING:
-                failed = [job for job in jobs if job.text in errors]
+            for factor, angle, patience in _EASING:
+                failed = [replace(job, patience=patience) for job in jobs if job.text in errors]
                 self.coarse += [job.component for job in failed if factor > _EASING[0][0]]
                 errors = self._attempt(mesher, failed, factor, angle)
             for error in errors.values():

@@ -23,7 +23,6 @@ from asm_planner.model.errors import InputError, MissingExtraError
 from asm_planner.model.mesh import Mesh
 
 WORKER = Path(__file__).with_name("worker.py")
-PATIENCE_SECONDS = 3.0
 _BYTES_A_WORKER = 400_000
 _MOST_WORKERS = 4
 _POLL_SECONDS = 0.05
@@ -37,11 +36,12 @@ class Job:
     angle: float
     file: Path
     component: str
+    patience: float = 3.0
 
     @property
     def seconds(self) -> float:
         """Many times the processor time that a body of this size needs."""
-        return PATIENCE_SECONDS * (1 + len(self.text) / 50_000)
+        return self.patience * (1 + len(self.text) / 50_000)
 
 
 @dataclass(frozen=True)
