@@ -39,7 +39,7 @@ lint: $(VENV)/installed
 
 test: setup lint
 	@sh scripts/debian_packages.sh test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 IGL_NUM_THREADS=1 \
 	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist loadfile --durations 15
 
 schemas:
