@@ -158,13 +158,15 @@ def check(
     cell: Path | None = None,
 ) -> list[Violation]:
     """Verify a plan from any source, with no solver. An empty list means that it is valid."""
+    from asm_planner.formats.inputs import read_input
     from asm_planner.formats.plan_file import read_plan
     from asm_planner.validation.check import check_plan
 
     if not isinstance(plan, Plan):
         plan = read_plan(plan, meshes=False)
     if not isinstance(source, Problem):
-        source = load(source, unit=unit, tolerance=tolerance)
+        draft = replace(read_input(source, unit), claimed_tolerance=plan.tolerance)
+        source = load(draft, tolerance=tolerance)
     if plan.makespan is not None:
         from asm_planner.formats.cell_file import read_cell
         from asm_planner.scheduling.robots.check import check_schedule

@@ -167,7 +167,7 @@ def parting_directions(first: Solid, second: Solid, touch: Contact) -> list[Arra
     lifts = [unit(mean)] if not flats and lengths(mean) > 0.5 * touch.area > 0 else []
     # A part's own axis is more exact than one fitted to a few patches, so it stands in for it.
     natural = [
-        [axis for axis in built if abs(axis @ line) > 0.998][:1] + [line]
+        [*[axis for axis in built if abs(axis @ line) > 0.998][:1], line]
         for line in flats + fitted + creases + lifts
     ]
     lines = [line for alike in natural for line in alike] + built

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from asm_planner.geometry.solid import Shape
@@ -38,7 +40,7 @@ def lathe(heights: Array, radii: Array, tolerance: float) -> Shape:
         levels = levels[np.linspace(0, len(levels) - 1, _LEVELS).astype(int)]
     slope = (top - bottom) / np.maximum(high - low, 1e-12)
     outline = [(0.0, levels[0])]
-    for floor, ceiling in zip(levels[:-1], levels[1:], strict=True):
+    for floor, ceiling in pairwise(levels):
         within = (low <= ceiling) & (high >= floor)
         # Along an edge the radius is convex, so the straight line between its ends bounds it.
         first = (bottom + slope * np.maximum(floor - low, 0))[within]

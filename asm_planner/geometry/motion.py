@@ -129,6 +129,6 @@ def _leg_key(leg: Leg, frame: Array) -> bytes:
         (to_local @ leg.start @ frame).ravel(),
         to_local[:3, :3] @ screw.axis,
         pivot,
-        [screw.angle, min(screw.slide, 1e6)],
+        np.array([screw.angle, min(screw.slide, 1e6)]),
     ]
     return fingerprint(np.concatenate(numbers), 1e-8)

@@ -14,7 +14,7 @@ from asm_planner.geometry.contact import Contact, contact
 from asm_planner.geometry.form import profile, width
 from asm_planner.geometry.solid import Solid
 from asm_planner.geometry.sweep import ray_lengths, sweep_boundary
-from asm_planner.geometry.vectors import Array, dots, lengths, transform, translation
+from asm_planner.geometry.vectors import Array, dots, inverse, lengths, transform, translation
 
 SHALLOW_SHARE = 0.15
 """Of the narrower part's width: the most that a thread, a snap or a press fit can explain."""
@@ -63,7 +63,7 @@ class Slide:
 
     def swapped(self) -> Slide:
         """The same relative motion, with the obstacle moving."""
-        back = np.linalg.inv(self.start)
+        back = inverse(self.start)
         direction = back[:3, :3] @ -self.direction
         return Slide(self.obstacle, self.mover, back, direction, self.distance)
 
@@ -107,7 +107,7 @@ def _leaves_its_hole(slide: Slide) -> bool:
         return True
     for surface, shift in sweep_boundary(mover, obstacle, slide.direction, slide.distance):
         to_world = mover.to_world @ translation(shift)
-        pairs = surface.crossing_faces(core, np.linalg.inv(to_world) @ obstacle.to_world)
+        pairs = surface.crossing_faces(core, inverse(to_world) @ obstacle.to_world)
         own = transform(to_world, surface.vertices[surface.faces[pairs[:, 0]]])
         theirs = transform(obstacle.to_world, core.vertices[core.faces[pairs[:, 1]]])
         if outside_hole(_crossing_points(own, theirs)):

@@ -180,7 +180,7 @@ class Surface:
             struck = (faces >= 0).reshape(len(asked), -1)
             backs = struck & (dots(self.normals[faces], directions) > 0).reshape(struck.shape)
             # Inside a part of several bodies, a ray may well meet another body's front.
-            answer = backs.any(axis=1) & struck.all(axis=1)
+            answer = np.asarray(backs.any(axis=1) & struck.all(axis=1))
             doubtful = backs.any(axis=1) & ~backs.all(axis=1)
             if not self.is_closed and doubtful.any():
                 winding = self._winding_tree.winding_number(asked[doubtful] / self.radius)

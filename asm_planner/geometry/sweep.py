@@ -103,7 +103,8 @@ def sweep_boundary(
     if len(edges) > _FEW_EDGES:
         frame = frame_along(direction)
         ends = (transform(mover.to_world, shape.core.vertices) @ frame)[edges]
-        boxes = np.stack([ends.min(axis=1), ends.max(axis=1) + (0, 0, distance)], axis=1)
+        boxes = np.stack([ends.min(axis=1), ends.max(axis=1)], axis=1)
+        boxes[:, 1, 2] += distance
         passing = in_the_way(box_along(obstacle, direction), boxes, 0.0)
         if passing.mean() < 0.3:
             walls = [_walls(shape, edges[passing], local * distance)] if passing.any() else []

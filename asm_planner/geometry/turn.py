@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from asm_planner.geometry.flex import spread
 from asm_planner.geometry.lathe import lathe
 from asm_planner.geometry.overlap import is_deep, overlap_depth
 from asm_planner.geometry.screw import Screw
 from asm_planner.geometry.solid import Solid
 from asm_planner.geometry.sweep import intersect, slide_hits
-from asm_planner.geometry.vectors import Array, frame_along, lengths, transform, translation
+from asm_planner.geometry.vectors import (
+    Array,
+    frame_along,
+    inverse,
+    lengths,
+    transform,
+    translation,
+)
 
 _CLOSEST_SHARE = 0.02
 """Of the tolerance: cores this close count as meeting, so that advancement ends."""
@@ -66,6 +71,6 @@ def _lathed(solid: Solid, screw: Screw) -> Solid:
     frame = translation(screw.point)
     frame[:3, :3] = frame_along(screw.axis)
     core = solid.shape.core
-    points = transform(np.linalg.inv(frame) @ solid.to_world, core.vertices)
+    points = transform(inverse(frame) @ solid.to_world, core.vertices)
     ends = points[core.edges[0]]
     return Solid(lathe(ends[..., 2], lengths(ends[..., :2]), solid.tolerance), frame)

@@ -26,6 +26,8 @@ class Draft:
     warnings: tuple[str, ...] = ()
     subassemblies: tuple[frozenset[str], ...] = ()
     """The groups of the CAD file's own tree, smallest first: a hint at bought-in units."""
+    claimed_tolerance: float | None = None
+    """That of a plan under check: it replaces the default, unless it is absurd."""
     source: str | None = None
     """The file that errors name."""
 

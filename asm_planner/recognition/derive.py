@@ -29,6 +29,7 @@ from asm_planner.validation.scene import Scene
 
 TOLERANCE_SHARE = 0.0005
 """Of the product's diameter."""
+_CLAIMED_SHARE = 0.01
 _WIDEST_SHARE = 0.05
 _FINEST_SHARE = 1e-5
 
@@ -89,6 +90,8 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
 def _tolerance(draft: Draft) -> float:
     size = diameter(np.vstack([part.mesh.vertices for part in draft.parts if part.mesh]))
     if draft.tolerance is None:
+        if _FINEST_SHARE <= (claimed := draft.claimed_tolerance or 0.0) / size <= _CLAIMED_SHARE:
+            return claimed
         return float(f"{TOLERANCE_SHARE * size:.3g}")
     if not _FINEST_SHARE * size <= draft.tolerance <= _WIDEST_SHARE * size:
         raise InputError(

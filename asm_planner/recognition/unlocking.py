@@ -105,8 +105,9 @@ class Unlocker:
 
     def _closed_sides(self, group: Parts, outward: Array, distance: float) -> Iterator[Parts]:
         """The smallest sets that nothing blocks: the sinks of the direction's blocking graph."""
-        approach = "straight" if distance == np.inf else "free"
-        feature = Feature("placing", as_vector(-outward), min(distance, 1.0), approach=approach)
+        feature = Feature("placing", as_vector(-outward), approach="straight")
+        if distance < np.inf:
+            feature = replace(feature, depth=distance, approach="free")
         probe = Task("", ("", ""), 0.0, feature=feature)
         self._checkpoint()
         graph = nx.DiGraph()
@@ -187,7 +188,7 @@ class Unlocker:
         return sum(len(self._blocking.connected(p, graph)) - 1 for p in (side, group - side))
 
     def _add(self, group: Parts, side: Parts, make: Callable[..., Task]) -> None:
-        """The task for every liaison that the split crosses, and links to hold each side together."""
+        """A task for each liaison that the split crosses, and links to hold each side together."""
         rest, graph = group - side, self._liaisons.graph
         crossing = [(b, a) for a in sorted(side) for b in sorted(graph[a]) if b in rest]
         for task in dict.fromkeys(make(*pair) for pair in crossing):

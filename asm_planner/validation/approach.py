@@ -29,7 +29,7 @@ _RESOURCE = ""
 def find_approach(
     setting: Setting, stroke: Motion, effort: int, seed: int, checkpoint: Callable[[], None]
 ) -> Motion | Cut:
-    """The stroke continued to an endless slide, or a cut on just the bodies that were in the way."""
+    """The stroke continued to an endless slide, or a cut on the bodies that were in the way."""
     movers, obstacles = _bodies(setting, stroke)
     task = setting.task
     pairs = [

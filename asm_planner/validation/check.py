@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from asm_planner.model.errors import unknown_name
@@ -61,7 +61,7 @@ def _as_started(problem: Problem, plan: Plan) -> Problem:
 
 
 def _unknown_names(problem: Problem, step: Step) -> list[str]:
-    named = [
+    named: list[tuple[str, str, Collection[str]]] = [
         ("task", step.task, problem.task),
         ("tool", step.tool, problem.tool),
         ("fixture", step.fixture, problem.fixture),

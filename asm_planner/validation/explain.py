@@ -96,7 +96,7 @@ class _Locks:
         return None
 
     def _pulls(self, group: Parts) -> list[Task]:
-        """One task, bound to no pair, for each direction that the group's tasks or shapes suggest."""
+        """A task, bound to no pair, for each direction that the tasks or the shapes suggest."""
         lines = [unit(t.feature.direction) for t in self.tasks_in(group) if t.feature]
         for part in sorted(group & self._scene.solids.keys()):
             solid = self._scene.solids[part]

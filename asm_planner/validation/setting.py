@@ -120,16 +120,16 @@ class Setting:
             for part in [*base, *self._beside(self.held_part, moved)]:
                 on_base = part in base
                 if strikes(tool, self.scene.solids[part], motion if on_base else Motion()):
-                    sides = ((part,), ()) if on_base else ((), (part,))
+                    in_base, in_moved = ((part,), ()) if on_base else ((), (part,))
                     reason = f"tool {step.tool} collides with {part}"
-                    yield self.cut(reason, (step.tool, part), *sides, tool=True)
+                    yield self.cut(reason, (step.tool, part), in_base, in_moved, tool=True)
         if fixture is not None:
             for part in [*moved, *self._beside(self.problem.fixture[step.fixture].grasps, base)]:
                 on_base = part in base
                 if strikes(self.scene.solids[part], fixture, Motion() if on_base else motion):
-                    sides = ((part,), ()) if on_base else ((), (part,))
+                    in_base, in_moved = ((part,), ()) if on_base else ((), (part,))
                     reason = f"{part} collides with fixture {step.fixture}"
-                    yield self.cut(reason, (part, step.fixture), *sides, fixture=True)
+                    yield self.cut(reason, (part, step.fixture), in_base, in_moved, fixture=True)
         if tool is not None and fixture is not None and strikes(tool, fixture, motion):
             reason = f"tool {step.tool} collides with fixture {step.fixture}"
             yield self.cut(reason, (step.tool, step.fixture), tool=True, fixture=True)

@@ -75,7 +75,7 @@ def _turned(problem: Problem, steps: Sequence[Step], _: FreeFlying, __: Stop) ->
 def _reordered(
     problem: Problem, steps: Sequence[Step], geometry: FreeFlying, stop: Stop
 ) -> list[Step]:
-    """Each run with one tool and fixture, taken apart greedily along as few directions as can be."""
+    """Each run with one tool and fixture, taken apart greedily along few directions."""
     composite = {task: group for group in problem.composites for task in group}
     tasks_of: dict[str, list[Task]] = defaultdict(list)
     for task in problem.tasks:
@@ -84,7 +84,7 @@ def _reordered(
     runs = [list(run) for _, run in groupby(steps, key=lambda step: (step.tool, step.fixture))]
     result: list[Step] = []
     for run in reversed(runs):
-        left = [list(b) for _, b in groupby(run, key=lambda s: composite.get(s.task, s.task))]
+        left = [list(b) for _, b in groupby(run, key=lambda s: composite.get(s.task, (s.task,)))]
         start = frozenset(run[0].base)
         while left:
             raising(stop)()
