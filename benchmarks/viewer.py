@@ -39,7 +39,8 @@ def densified(plan: Plan) -> Plan:
     while 0 < triangles(plan) < 1_000_000:
         coarsest = min((p.mesh for p in plan.parts if p.mesh), key=lambda mesh: len(mesh.faces))
         finer = Mesh(*trimesh.remesh.subdivide(coarsest.vertices, coarsest.faces))
-        plan = remeshed(plan, lambda mesh, old=coarsest, new=finer: new if mesh is old else mesh)
+        parts = (replace(p, mesh=finer) if p.mesh is coarsest else p for p in plan.parts)
+        plan = replace(plan, parts=tuple(parts))
     return plan
 
 

@@ -21,18 +21,19 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 
 def main() -> None:
     valve = plan(ROOT / "examples" / "ball_valve" / "problem.yaml")
-    shown = next(index for index, step in enumerate(valve.steps) if "screw_3" in step.moved)
+    shown = next(index for index, step in enumerate(valve.steps) if "handle_screw" in step.moved)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=[*OFFLINE, "--enable-unsafe-swiftshader"]
         )
         page = browser.new_page(viewport={"width": 1180, "height": 720}, reduced_motion="reduce")
         page.set_content(plan_page(valve))
-        page.locator("#scrub").fill(str(shown + 0.3))
+        page.locator("#scrub").fill(str(shown + 0.1))
+        page.locator("#scrub").blur()
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
         browser.close()
     target = ROOT / "docs" / "viewer.png"
-    picture.save(target, optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(target, optimize=True)
     print(f"Wrote {target}")
 
 

@@ -125,7 +125,7 @@ def test_play_runs_to_the_end_and_pause_holds(browser, tmp_path):
         page.evaluate("viewer.player.toggle(); viewer.player.toggle()")
         canvas(page)
         assert page.evaluate("[viewer.player.index, viewer.player.fraction]") == [0, 0]
-        page.locator("#caption").click()
+        page.locator("#name").click()
         page.keyboard.press("Space")
         page.locator("#clock", has_text="3 / 3 · 28.0 s").wait_for(state="attached")
         page.get_by_role("button", name="Play").wait_for()
@@ -273,6 +273,9 @@ def test_the_gantt_chart_of_two_robots(browser, tmp_path):
             "right\n95 % busy",
         ]
         assert span(page, "#schedule .lane:nth-child(3) .work", 20) == [[5, 10], [14, 20]]
+        link = page.locator("#schedule .links line")
+        ends = [link.get_attribute(name) for name in ("x1", "y1", "x2", "y2")]
+        assert ends == ["45%", "25%", "70%", "75%"]
         page.locator("#schedule .work").last.click()
         assert "Fetch the subassembly from step 1 from left" in page.text_content("#caption")
 

@@ -22,6 +22,7 @@ class Gantt {
     const names = lanes.map((lane) => html("div", { title: lane.name }, lane.name));
     this.scroller = html("div", { class: "scroller" }, this.plot);
     this.node = html("div", { class: "gantt" }, html("div", { class: "names" }, names), this.scroller);
+    this.drawAxis();
     new ResizeObserver(() => this.drawAxis()).observe(this.plot);
   }
 
@@ -55,13 +56,27 @@ class Gantt {
   }
 
   drawAxis() {
-    const least = this.end / Math.max(2, this.plot.clientWidth / 64);
+    const least = this.end / Math.max(2, (this.plot.clientWidth || 600) / 64);
     const decade = 10 ** Math.floor(Math.log10(least));
     const spacing = [1, 2, 5, 10].map((n) => n * decade).find((n) => n >= least);
     this.axis.replaceChildren();
     for (let time = 0; time < this.end - 0.6 * least; time += spacing) {
       this.axis.append(html("span", { style: `left:${this.percent(time)}` }, seconds(time)));
     }
+  }
+
+  /** Draws a line from the end of one task to the start of another, for each pair of keys. */
+  connect(pairs) {
+    const place = (key, edge) => {
+      const isTask = (bar) => bar.kind === "work" && bar.key === key;
+      const lane = this.lanes.findIndex(({ bars }) => bars.some(isTask));
+      return [this.percent(this.lanes[lane].bars.find(isTask)[edge]), `${(100 * (lane + 0.5)) / this.lanes.length}%`];
+    };
+    this.links = pairs.map(([from, to]) => {
+      const [[x1, y1], [x2, y2]] = [place(from, "end"), place(to, "start")];
+      return [svg("line", { x1, y1, x2, y2 }), svg("circle", { cx: x2, cy: y2, r: 3 })];
+    });
+    this.plot.append(svg("svg", { class: "links" }, this.links));
   }
 
   /** Marks the bars of one step or job, and puts the playhead at `time`. Either may be null. */
@@ -78,6 +93,7 @@ class Gantt {
     const legend = Object.entries(meanings)
       .filter(([kind]) => kinds.has(kind))
       .map(([kind, meaning]) => html("span", {}, html("i", { class: `bar ${kind}` }), meaning));
+    if (this.links?.length) legend.push(html("span", {}, html("i", { class: "link" }), "Passed to another robot"));
     const most = Math.log2(Math.max(4, this.bars.size / 8));
     const zoom = html("input", { type: "range", min: 0, max: most, step: "any", value: 0 });
     zoom.addEventListener("input", () => (this.plot.style.width = `${100 * 2 ** zoom.value}%`));

@@ -3,9 +3,9 @@
 const PICTURE = { width: 480, height: 340, pixelRatio: 2 };
 const THUMBNAIL = { width: 72, height: 54, pixelRatio: 2 };
 
-/** The ids of an item's parts, with the name that they share written once. */
+/** The ids of an item's parts, with a long name that they share written once. */
 function idsOf(name, parts) {
-  const ending = (part, index) => (index && part.startsWith(name) && part !== name ? `…${part.slice(name.length)}` : part);
+  const ending = (part, index) => (index && name.length > 12 && part.startsWith(name) && part !== name ? `…${part.slice(name.length)}` : part);
   return parts.map(ending).join(", ");
 }
 
@@ -24,6 +24,7 @@ class Instructions {
       html("h3", {}, "Parts list"),
       this.partsList(),
       this.equipment(),
+      data.scheduled && data.lanes.length > 0 && planChart(false).figure(),
       notes(data.notes),
       data.steps.length ? this.cards() : notes([data.reason].filter(Boolean)),
     )]);

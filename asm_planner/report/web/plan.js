@@ -59,11 +59,10 @@ function start() {
   byId("controls").hidden = !hasSteps;
   const view = modelView();
   const instructions = new Instructions(view);
-  const describe = (bar) => [{}, bar.kind === "work" ? `${bar.label}  ${data.steps[bar.key].moved.label}` : ""];
   const drawnOnOpening = new Map([
     ["tree", () => drawTree(player)],
     ["graph", () => drawGraph(player)],
-    ["schedule", () => byId("schedule").append(timeline(player, describe).figure())],
+    ["schedule", () => byId("schedule").append(timeline(player, true).figure())],
   ]);
   const schedule = data.scheduled && data.lanes.length;
   const views = offered({ model: view, schedule, graph: data.graph, tree: hasSteps, instructions: found });
@@ -84,7 +83,7 @@ function start() {
   fillCuts(player);
   filled(byId("notes"), {}, notes(data.notes));
   connectTransport(player);
-  if (data.lanes.length) byId("timeline").append(timeline(player).node);
+  if (data.lanes.length) byId("timeline").append(timeline(player, false).node);
   connectKeys(view);
   addEventListener("hashchange", followAddress);
   followAddress();
