@@ -1,6 +1,6 @@
 """`schedule` on graphs of the size in Del Valle et al., and on real assemblies.
 
-python benchmarks/scheduling.py graphs [--seeds 11] [--engine cp] [--any-robot]
+python benchmarks/scheduling.py graphs [--seeds 11] [--engine cp] [--any-robot | --as-problem]
 python benchmarks/scheduling.py products INPUT[:UNIT]... [--time-limit 30]
 """
 
@@ -14,12 +14,15 @@ from functools import cache
 
 import asm_planner
 from asm_planner.model.cell import Cell, Robot, ToolChange, Transport
-from asm_planner.model.elements import Tool
+from asm_planner.model.cut import Cut
+from asm_planner.model.elements import Fixture, Part, Task, Tool
 from asm_planner.model.graph import AndOrGraph, GraphTask
+from asm_planner.model.problem import Problem
 from asm_planner.scheduling.robots.check import check_schedule
 from asm_planner.scheduling_api import schedule
 
 PARTS, OR_NODES, AND_NODES = 30, 396, 764
+PAIR = Cell((Robot("left"), Robot("right")), 3.0)
 Span = tuple[int, int]
 
 
@@ -86,15 +89,34 @@ def random_case(seed: int, any_robot: bool) -> tuple[AndOrGraph, Cell, int]:
     return graph, Cell(robots, 0.0, table), sequences(splits)
 
 
+def as_problem(graph: AndOrGraph) -> Problem:
+    """The same graph through requirements and cuts, with a free fixture for every part."""
+    tasks, cuts = [], []
+    for task in graph.tasks:
+        low, middle, high = map(int, task.id[1:].split("-"))
+        ends = (graph.parts[middle - 1], graph.parts[middle])
+        tasks.append(
+            Task(task.id, ends, task.duration, (task.tool,), None, (task.base, task.moved))
+        )
+        cuts += [Cut(task.id, with_first=frozenset([p])) for p in graph.parts[:low][-1:]]
+        cuts += [Cut(task.id, with_second=frozenset([p])) for p in graph.parts[high:][:1]]
+    parts, fixtures = map(Part, graph.parts), (Fixture(part, part) for part in graph.parts)
+    tools = (Tool("c1", 8.0), Tool("c2", 11.0))
+    return Problem(graph.name, tuple(parts), tools, tuple(fixtures), tuple(tasks), cuts=tuple(cuts))
+
+
 def graphs(args: argparse.Namespace) -> None:
     print("seed  tasks  sequences  status    makespan  bound  wall s  CPU s")
     for seed in range(args.seeds):
         graph, cell, count = random_case(seed, args.any_robot)
+        if args.as_problem:
+            graph, cell = as_problem(graph), PAIR
         cpu = time.process_time()
         plan = schedule(graph, cell, engine=args.engine, time_limit=args.time_limit)
         assert not plan.found or not check_schedule(graph, plan, cell)
         print(
-            f"{seed:4}  {len(graph.tasks):5}  {count:9.0e}  {plan.status:8}  {plan.makespan or 0:8g}"
+            f"{seed:4}  {len(graph.tasks):5}  {count:9.0e}  {plan.status:8}"
+            f"  {plan.makespan or 0:8g}"
             f"  {plan.lower_bound or 0:5g}  {plan.solve_seconds:6.2f}"
             f"  {time.process_time() - cpu:5.2f}",
             flush=True,
@@ -102,7 +124,7 @@ def graphs(args: argparse.Namespace) -> None:
 
 
 def products(args: argparse.Namespace) -> None:
-    cell = Cell((Robot("left"), Robot("right")), 3.0)
+    cell = PAIR
     print("product            parts  one robot  two robots  bound  status    wall s  CPU s  check")
     for entry in args.inputs:
         path, _, unit = entry.partition(":")
@@ -127,6 +149,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=11)
     parser.add_argument("--engine", default="auto")
     parser.add_argument("--any-robot", action="store_true", help="either robot may do each task")
+    parser.add_argument("--as-problem", action="store_true", help="on two like robots")
     parser.add_argument("--time-limit", type=float, default=30.0)
     arguments = parser.parse_args()
     {"graphs": graphs, "products": products}[arguments.set](arguments)

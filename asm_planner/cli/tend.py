@@ -40,17 +40,16 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from asm_planner.formats.tending_file import read_tending
     from asm_planner.formats.tending_schedule_file import write_tending_schedule
     from asm_planner.scheduling_api import tend
 
     with options.interruptible(args) as budget:
-        options.require_output(args.output, args.file)
+        batch = read_tending(args.file, args.machines, args.speed, args.encoding)
+        options.require_output(args.output, *batch.sources)
         with ProgressPrinter(args.quiet) as printer:
             schedule = tend(
-                args.file,
-                machines=args.machines,
-                speed=args.speed,
-                encoding=args.encoding,
+                batch,
                 engine=args.engine,
                 progress=lambda s: printer(Progress("solving", 0, s.makespan, s.lower_bound)),
                 budget=budget,

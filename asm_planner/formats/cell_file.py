@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from asm_planner.formats.arm_cell_file import ArmSection, to_arm_cell
 from asm_planner.formats.documents import Document, read_document
@@ -40,6 +40,21 @@ class TransportEntry(Document):
     """All the parts of the one subassembly that this holds for. Default: any."""
 
 
+def _shape(table: object) -> str:
+    if isinstance(table, list):
+        return "rows" if table and isinstance(table[0], list) else "entries"
+    return "mapping" if isinstance(table, dict) else "number"
+
+
+TransportTable = Annotated[
+    Annotated[Amount, Tag("number")]
+    | Annotated[dict[Id, dict[Id, Amount]], Tag("mapping")]
+    | Annotated[list[TransportEntry], Tag("entries")]
+    | Annotated[list[list[Amount]], Tag("rows")],
+    Discriminator(_shape),
+]
+
+
 class RobotEntry(Document):
     id: Id
     tools: tuple[Id, ...] | None = None
@@ -71,7 +86,7 @@ class CellFile(Document):
     format: Literal["asm-planner/cell/1"] = "asm-planner/cell/1"
     name: Id | None = None
     robots: Annotated[tuple[RobotEntry, ...], Field(max_length=MAX_ROBOTS)] | None = None
-    transport: Amount | dict[Id, dict[Id, Amount]] | list[TransportEntry] | list[list[Amount]] = 0.0
+    transport: TransportTable = 0.0
     """Seconds to pass a subassembly on: one number, or a table from robot to robot."""
     arm: ArmSection | Literal["demo"] | None = None
     """In place of `robots`, for a cell of one robot."""
@@ -80,7 +95,7 @@ class CellFile(Document):
 def read_cell(source: str | PathLike[str]) -> Cell:
     """A cell file, or the ready cell for the name ``demo``."""
     if str(source) == DEMO:
-        return Cell((Robot("arm", arm=to_arm_cell(ArmSection(), None)),), name=DEMO)
+        return Cell((Robot("arm", arm=_arm(DEMO, Path())),), name=DEMO)
     document = read_document(source, CellFile)
     try:
         return to_cell(document, Path(source))
@@ -112,7 +127,7 @@ def to_cell(document: CellFile, file: Path) -> Cell:
 def _arm(section: ArmSection | str | None, file: Path) -> ArmCell | None:
     if isinstance(section, ArmSection):
         return to_arm_cell(section, file)
-    return None if section is None else to_arm_cell(ArmSection(), None)
+    return None if section is None else to_arm_cell(ArmSection.model_validate({}), None)
 
 
 def _transports(

@@ -107,8 +107,8 @@ def _columns(row: Row) -> dict[str, int]:
             columns[column] = headings.index(name)
     if "duration" not in columns and "plan" not in columns:
         return {}
-    for column in (index for index in columns.values() if headings.count(headings[index]) > 1):
-        cause = f"two columns are called {row.cells[column]!r}"
+    for twice in (index for index in columns.values() if headings.count(headings[index]) > 1):
+        cause = f"two columns are called {row.cells[twice]!r}"
         raise InputError(cause, field=f"line {row.line}")
     if "id" not in columns and 0 not in columns.values() and row.cells[0]:
         columns["id"] = 0

@@ -65,11 +65,9 @@ def split_rows(text: str, delimiter: str) -> list[Row]:
 
 def decimal_mark(numbers: Sequence[str], delimiter: str) -> str | None:
     """The mark that a column shows, or None where 1,234 could be either of two numbers."""
-    for number in numbers:
-        marks = re.findall(r"[.,]", number)
-        if marks and not _EITHER_WAY.fullmatch(number):
-            repeated = len(marks) > 1 and len(set(marks)) == 1
-            return {".": ",", ",": "."}[marks[-1]] if repeated else marks[-1]
+    shown = set(map(_evident_mark, numbers)) - {None}
+    if shown:
+        return shown.pop() if len(shown) == 1 else None
     usual = {",": ".", ";": ","}.get(delimiter)
     return usual if all(set(number) & {".", ","} <= {usual} for number in numbers) else None
 
@@ -79,18 +77,21 @@ def parse_number(text: str, mark: str | None) -> float:
     if mark is None and _EITHER_WAY.fullmatch(text):
         plain = text.replace(",", "").replace(".", "")
         raise ValueError(f"{text!r} could be {plain} or a fraction; write {plain} or {text}0")
-    whole, _, fraction = text.partition(mark or ".")
+    whole, _, fraction = text.partition(_evident_mark(text) or mark or ".")
     if _GROUPED.fullmatch(whole) and not re.search(r"[^\d.,'\u2019\s]", whole):
         whole = re.sub(r"\D", "", whole)
     plain = f"{whole}.{fraction}" if fraction else whole
     if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", plain):
-        mixed = re.fullmatch(r"\d+[.,]\d+", text)
-        raise ValueError(
-            f"{text!r} has another decimal mark than the other rows"
-            if mixed
-            else f"must be a number, not {text[:40]!r}"
-        )
+        raise ValueError(f"must be a number, not {text[:40]!r}")
     return float(plain)
+
+
+def _evident_mark(number: str) -> str | None:
+    marks: list[str] = re.findall(r"[.,]", number)
+    if not marks or _EITHER_WAY.fullmatch(number):
+        return None
+    repeated = len(marks) > 1 and len(set(marks)) == 1
+    return {".": ",", ",": "."}[marks[-1]] if repeated else marks[-1]
 
 
 def _trimmed(cell: str) -> str:

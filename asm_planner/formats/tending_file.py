@@ -74,7 +74,9 @@ def read_tending(
         if machines is None:
             raise InputError("is missing; state it, or give --machines", field="machines")
         travel = _travel(document.travel, machines, speed)
-        return Tending(machines, jobs, travel, document.name or path.stem, table.warnings)
+        plans = (References(jobs_file, "m").locate(r.plan, r.field) for r in table.rows if r.plan)
+        sources = tuple(map(str, (path, jobs_file, *plans)))
+        return Tending(machines, jobs, travel, document.name or path.stem, table.warnings, sources)
     except InputError as error:
         raise error.in_file(path) from None
 

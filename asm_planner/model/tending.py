@@ -34,6 +34,8 @@ class Tending:
     travel: Travel
     name: str = ""
     warnings: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    """The files that it was read from."""
 
     def __post_init__(self) -> None:
         check_machines(self.machines)

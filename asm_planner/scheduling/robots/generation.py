@@ -79,6 +79,8 @@ class WholeGraph(Generated):
                     return
                 if self._count % 64 == 0 and self._stop():
                     raise Stopped
+                if not (self._rules.may_exist(first) and self._rules.may_exist(whole ^ first)):
+                    continue
                 # A join that only a doubt forbids must be there once the doubt is withdrawn.
                 if not self._rules.in_doubt and not any(
                     self._rules.joins(task, first, whole ^ first)
@@ -150,8 +152,7 @@ class Neighbourhood(Generated):
             range(8), self._rules.splits.firsts(task, whole, to_second), strict=False
         ):
             halves = (first, whole ^ first)
-            held = all(h.bit_count() == 1 or self._rules.can_hold(h) for h in halves)
-            if held and any(self._rules.joins(task, *halves)):
+            if all(map(self._rules.may_exist, halves)) and any(self._rules.joins(task, *halves)):
                 return first
         return 0
 

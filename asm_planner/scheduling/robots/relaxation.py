@@ -61,12 +61,9 @@ def _longest_series(rules: Rules, quickest: dict[str, float], stop: Stop) -> flo
 
 
 def _spanning(rules: Rules, costs: Iterable[tuple[str, float]]) -> float:
-    from networkx.utils import UnionFind
-
-    joined, total, edges = UnionFind(), 0.0, 0
+    group, total = list(range(len(rules.workshop.pieces))), 0.0
     for task, cost in sorted(costs, key=lambda entry: entry[1]):
-        first, second = (lowest(end) for end in rules.splits.ends[task])
-        if joined[first] != joined[second]:
-            joined.union(first, second)
-            total, edges = total + cost, edges + 1
-    return total if edges == len(rules.workshop.pieces) - 1 else math.inf
+        first, second = (group[lowest(end)] for end in rules.splits.ends[task])
+        if first != second:
+            group, total = [first if each == second else each for each in group], total + cost
+    return total if len(set(group)) == 1 else math.inf

@@ -50,6 +50,7 @@ class Rules:
         ]
         self._masses = [sum(problem.part[p].mass or 0.0 for p in piece) for piece in shop.pieces]
         self._holding: dict[int, int] = {}
+        self._may_exist: dict[int, bool] = {}
         self._bans: dict[str, list[_Ban]] = defaultdict(list)
         self.cuts: dict[Cut, None] = {}
         self.history: list[_Ban] = []
@@ -80,12 +81,21 @@ class Rules:
         for bans in self._bans.values():
             bans[:] = [ban for ban in bans if ban.cut.proven]
 
-    def can_hold(self, whole: int) -> bool:
-        return self._fixtures_holding(whole) != 0
+    def may_exist(self, whole: int) -> bool:
+        """False if no fixture holds a subassembly, or the tasks within it cannot connect it."""
+        if whole not in self._may_exist:
+            reached, before = whole & -whole, 0
+            pairs = {self.pair[task.id] for task in self.tasks_within(whole)}
+            while reached != before:
+                before = reached
+                for pair in pairs:
+                    reached |= pair if pair & reached else 0
+            self._may_exist[whole] = reached == whole
+        return self._may_exist[whole]
 
     def tasks_within(self, whole: int) -> list[Task]:
         """Those that could be a subassembly's last, as far as is known before it is split."""
-        if not self.can_hold(whole):
+        if not self._fixtures_holding(whole):
             return []
         return [
             task

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from asm_planner.model.cell import Cell
-from asm_planner.model.control import Budget, Progress, Report, unreported
+from asm_planner.model.control import Budget, Progress, Report, Stop, unreported
 from asm_planner.model.cut import Cut
 from asm_planner.model.errors import Stopped
 from asm_planner.model.plan import Plan, Step
@@ -57,6 +57,11 @@ def schedule_problem(
     return run.result()
 
 
+def _after(seconds: float) -> Stop:
+    until = time.monotonic() + seconds
+    return lambda: time.monotonic() > until
+
+
 class _Run:
     def __init__(
         self,
@@ -87,22 +92,23 @@ class _Run:
         record.prove(relaxed_bound(self._rules, record.out_of_time))
         # Geometry is slow enough that a first valid schedule should not wait for the graph.
         if self._subproblem is None and not record.proven:
-            until = time.monotonic() + _PLANNING_SHARE * record.budget.seconds_left(True)
-            whole.grow(lambda: len(whole) > _SMALL_GRAPH or time.monotonic() > until)
+            late = _after(_PLANNING_SHARE * record.budget.seconds_left(have_plan=True))
+            whole.grow(lambda: len(whole) > _SMALL_GRAPH or late())
         if not whole.complete and not record.proven:
             self.plan_alone(_PLANNING_SHARE)
         while not record.proven and not whole.complete:
-            began = time.monotonic()
+            began, before = time.monotonic(), record.makespan
             self._explore()
-            until = 2 * time.monotonic() - began + 0.1
-            whole.grow(lambda until=until: time.monotonic() > until)  # type: ignore[misc]
+            # The whole graph is what proves; it gets most of the time once exploring stops paying.
+            share = 3.0 if record.makespan == before else 0.5
+            whole.grow(_after(0.1 + share * (time.monotonic() - began)))
         if not record.proven:
             self._exhaust(whole)
 
     def plan_alone(self, share: float) -> None:
         """Take the one-robot plan, which may be improved for this share of the time left."""
         record, exact = self._record, is_a_plan(self._cell)
-        until = time.monotonic() + share * record.budget.seconds_left(have_plan=True)
+        late = _after(share * record.budget.seconds_left(have_plan=True))
 
         def take(now: Progress) -> None:
             if now.best is not None and now.best.found:
@@ -111,9 +117,7 @@ class _Run:
                 record.prove(now.lower_bound)
 
         def enough() -> bool:
-            return record.budget.cancelled() or (
-                bool(self._first_tree) and time.monotonic() > until
-            )
+            return record.budget.cancelled() or (bool(self._first_tree) and late())
 
         alone = as_one_robot(self._problem, self._cell)
         self._alone = plan = self._planner(alone, replace(record.budget, cancelled=enough), take)
