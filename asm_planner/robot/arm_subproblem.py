@@ -29,6 +29,8 @@ from asm_planner.robot.rig import Rig  # noqa: E402
 from asm_planner.robot.step_planner import Refusal, StepPlanner  # noqa: E402
 
 _ARM_CANNOT = "the arm cannot fit"
+_EXACT_CUTS = 8
+"""For a task. More would have the master try every subassembly round a hopeless part."""
 
 
 class ArmSubproblem:
@@ -45,6 +47,7 @@ class ArmSubproblem:
             raise error.in_file(cell.source) from None
         self._steps: dict[Step, Step] = {}
         self._refusals: dict[tuple[str, tuple[str, ...]], list[tuple[int, str, Refusal]]] = {}
+        self._last_tries: Counter[str] = Counter()
         self._from_below: tuple[Cut, ...] | None = None
 
     def blockers(self, task: str, part: str) -> frozenset[str]:
@@ -61,7 +64,9 @@ class ArmSubproblem:
             return verdict
         outcome = self._known_refusal(step, effort) or self._planned(verdict.step, effort, stop)
         if isinstance(outcome, Refusal):
-            return Verdict(None, self._cuts(step, outcome, exact=effort >= MAX_EFFORT))
+            self._last_tries[step.task] += effort >= MAX_EFFORT
+            exact = effort >= MAX_EFFORT and self._last_tries[step.task] <= _EXACT_CUTS
+            return Verdict(None, self._cuts(step, outcome, exact))
         self._steps[step] = outcome
         return Verdict(outcome)
 

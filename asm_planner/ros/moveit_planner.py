@@ -56,6 +56,7 @@ class MoveItPlanner:
         if stop():
             return None
         world = PlanningScene(self._moveit.get_robot_model())
+        world.remove_all_collision_objects()  # Scenes made this way all share one world.
         world.current_state = self._state(start)
         obstacles, mounted = scene_messages(self._rig, scene)
         for obstacle in obstacles:

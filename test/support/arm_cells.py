@@ -1,0 +1,149 @@
+"""Small products, and an arm that is no UR, for the tests of the robot."""
+
+from functools import cache
+
+import trimesh
+
+from asm_planner import api
+from asm_planner.model.arm_cell import ArmCell
+from asm_planner.model.elements import Feature, Fixture, Part, Task, Tool
+from asm_planner.model.mesh import Mesh
+from asm_planner.model.plan import Step
+from asm_planner.model.problem import Problem
+from asm_planner.validation.free_flying import FreeFlying
+
+DOWN = (0.0, 0.0, -1.0)
+
+
+def solid(name, outline, *holes, mass=0.05):
+    """Each shape is a box's two corners in millimetres, or a trimesh."""
+    shape, *cutters = (
+        s if isinstance(s, trimesh.Trimesh) else trimesh.creation.box(bounds=[s[:3], s[3:]])
+        for s in (outline, *holes)
+    )
+    for cutter in cutters:
+        shape = shape.difference(cutter, engine="manifold")
+    return Part(name, Mesh(shape.vertices / 1000, shape.faces), mass)
+
+
+def rod(radius, low, high):
+    return trimesh.creation.cylinder(radius, segment=[(0, 0, low), (0, 0, high)], sections=24)
+
+
+def task(name, base, moved, direction=DOWN, kind="insertion", tools=None, depth=0.01, **feature):
+    motion = Feature(kind, direction, depth, 0.002, approach="straight", **feature)
+    return Task(name, (base, moved), 3.0, tools, feature=motion)
+
+
+def product(parts, tasks, fixtures=None, tools=None, name="product"):
+    fixtures = fixtures or [Fixture("vise", parts[0].id, 5.0)]
+    tools = tools or [Tool("gripper", 2.0)]
+    return Problem(name, tuple(parts), tuple(tools), tuple(fixtures), tuple(tasks), tolerance=1e-4)
+
+
+def plate(*holes):
+    return solid("plate", (-40, -40, -10, 40, 40, 0), *holes)
+
+
+@cache
+def peg_in_plate():
+    peg = solid("peg", (-5, -5, -8, 5, 5, 20))
+    return product([plate((-5, -5, -8, 5, 5, 1)), peg], [task("fit", "plate", "peg")])
+
+
+@cache
+def bolted_plate():
+    """A block on a plate, a screw down through both, and a nut from below."""
+    hole, thread = rod(3, -11, 11), {"kind": "screwing", "axis_point": (0, 0, 0), "pitch": 0.001}
+    bolt = rod(3, -20, 11).union(rod(5, 10, 14), engine="manifold")
+    parts = [
+        plate(hole),
+        solid("block", (-15, -15, 0, 15, 15, 10), hole),
+        solid("bolt", bolt),
+        solid("nut", rod(5.5, -15, -10), rod(3, -16, -9)),
+    ]
+    tasks = [
+        task("place", "plate", "block", tools=("gripper",)),
+        task("drive", "block", "bolt", tools=("driver",), depth=0.004, **thread),
+        task("tighten", "bolt", "nut", (0.0, 0.0, 1.0), tools=("driver",), **thread),
+    ]
+    fixtures = [Fixture("upright", "plate", 5.0), Fixture("inverted", "plate", 6.0, up=DOWN)]
+    return product(parts, tasks, fixtures, [Tool("gripper", 2.0), Tool("driver", 2.0)])
+
+
+@cache
+def planned(make):
+    return api.plan(make(), cell="demo")
+
+
+def examined(problem, cell=None, effort=0, seed=0):
+    """The verdict on a two-part product's only step."""
+    from asm_planner.robot.arm_subproblem import ArmSubproblem
+
+    only = problem.tasks[0]
+    step = Step(only.id, only.parts[:1], only.parts[1:], "gripper", problem.fixtures[0].id)
+    arm = ArmSubproblem(problem, FreeFlying(problem), cell or ArmCell(), seed)
+    return arm.examine(step, effort)
+
+
+def _link(name, size=None, at="0 0 0"):
+    shape = f'<origin xyz="{at}"/><geometry><box size="{size}"/></geometry>'
+    return f'<link name="{name}">' + (f"<collision>{shape}</collision>" if size else "") + "</link>"
+
+
+def _joint(name, kind, parent, child, at, axis="0 0 1", low=-3.1, high=3.1, more=""):
+    return (
+        f'<joint name="{name}" type="{kind}"><parent link="{parent}"/><child link="{child}"/>'
+        f'<origin xyz="{at}"/><axis xyz="{axis}"/>{more}'
+        f'<limit lower="{low}" upper="{high}" velocity="1.5" effort="50"/></joint>'
+    )
+
+
+RAIL_ARM = "\n".join(
+    [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<robot name="rail_arm">',
+        _link("rail"),
+        _link("carriage"),
+        _link("turret", "0.1 0.1 0.15", "0 0 0.1"),
+        _link("upper", "0.05 0.05 0.3", "0 0 0.2"),
+        _link("fore", "0.04 0.04 0.25", "0 0 0.17"),
+        _link("roll"),
+        _link("pitch", "0.04 0.04 0.04", "0 0 0.03"),
+        _link("mount"),
+        _link("palm", "0.03 0.09 0.04", "0 0 0.02"),
+        _link("left", "0.012 0.005 0.05", "0 0.0025 0.025"),
+        _link("right", "0.012 0.005 0.05", "0 -0.0025 0.025"),
+        _joint("travel", "prismatic", "rail", "carriage", "0 0 0", "0 1 0", -0.3, 0.3),
+        _joint("swing", "revolute", "carriage", "turret", "0 0 0"),
+        _joint("shoulder", "revolute", "turret", "upper", "0 0 0.25", "0 1 0", -2, 2),
+        _joint("elbow", "revolute", "upper", "fore", "0 0 0.4", "0 1 0", -2.6, 2.6),
+        _joint("forearm", "revolute", "fore", "roll", "0 0 0.35"),
+        _joint("wrist", "revolute", "roll", "pitch", "0 0 0", "0 1 0", -2.1, 2.1),
+        _joint("hand", "continuous", "pitch", "mount", "0 0 0.06"),
+        _joint("palm_mount", "fixed", "mount", "palm", "0 0 0"),
+        _joint("grip", "prismatic", "palm", "left", "0 0 0.04", "0 1 0", 0, 0.035),
+        _joint(
+            "follow", "prismatic", "palm", "right", "0 0 0.04", "0 -1 0", 0, 0.035,
+            '<mimic joint="grip"/>',
+        ),
+        "</robot>",
+    ]
+)  # fmt: skip
+
+RAIL_CELL = """\
+format: asm-planner/cell/1
+arm:
+  urdf: arm.urdf
+  flange: mount
+  pose: [-0.05, 0.02, 0, 0, 0, 0.0871557, 0.9961947]
+  home: [0, 0, 0, 1.5, 0, 1.6, 0]
+  gripper: {joint: grip, pads: [left, right]}
+"""
+
+
+def write_rail_cell(folder, urdf=RAIL_ARM, more=""):
+    """Seven joints, one of which slides, with a sliding gripper in the same URDF."""
+    (folder / "arm.urdf").write_text(urdf)
+    (folder / "cell.yaml").write_text(RAIL_CELL + more)
+    return folder / "cell.yaml"
