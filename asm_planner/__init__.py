@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from asm_planner.model.errors import InputError, PlannerError
     from asm_planner.model.plan import Plan, Situation
     from asm_planner.model.problem import Problem
+    from asm_planner.model.tending import TendingSchedule
+    from asm_planner.scheduling_api import schedule, tend
 
 __version__ = "0.1.0"
 __all__ = [
@@ -19,9 +21,12 @@ __all__ = [
     "PlannerError",
     "Problem",
     "Situation",
+    "TendingSchedule",
     "check",
     "load",
     "plan",
+    "schedule",
+    "tend",
 ]
 
 # Names load on first use, so that `asm-planner --help` imports no numpy.
@@ -31,6 +36,9 @@ _HOMES = {
     "Plan": "model.plan",
     "Situation": "model.plan",
     "Problem": "model.problem",
+    "TendingSchedule": "model.tending",
+    "schedule": "scheduling_api",
+    "tend": "scheduling_api",
 }
 
 

@@ -101,7 +101,8 @@ def _legs_from(
     for direction in moves.directions:
         if last is not None and last.angle == 0 and abs(last.axis @ direction) > 0.999:
             continue
-        reach = min(passage.travel(pose, direction, 4 * slack), passage.mover_size) - slack
+        reach = passage.travel(pose, direction, 4 * slack)
+        reach = (passage.mover_size if reach == np.inf else reach) - slack
         if reach > 3 * slack and passage.leg_is_free(slide_leg(pose, direction, 3 * slack)):
             count = int(np.clip(reach / (8 * slack), 1, stations))
             for k in range(count, 0, -1):
@@ -110,15 +111,27 @@ def _legs_from(
         return
     for turn in moves.turns:
         turn = replace(turn, point=pose[:3, :3] @ turn.point + pose[:3, 3])
-        steps = 0
-        while steps < 24 and passage.fits(turn.matrix(steps + 1) @ pose):
-            steps += 1
-        for k in range(steps, 0, -1):
-            yield Leg(pose, replace(turn, angle=_TURN_STEP * k)), k == steps
+        for rank, steps in enumerate(_free_turns(passage, pose, turn)):
+            yield Leg(pose, replace(turn, angle=_TURN_STEP * steps)), rank == 0
     if last is None:
         for helix in moves.helices:
             if all(passage.fits(helix.matrix(k / 37)) for k in range(1, 38)):
                 yield Leg(pose, helix), True
+
+
+def _free_turns(passage: Passage, pose: Array, turn: Screw) -> list[float]:
+    """Multiples of the turn that seem free. The first is the furthest, just short of a stop."""
+    steps = 0
+    while steps < 24 and passage.fits(turn.matrix(steps + 1) @ pose):
+        steps += 1
+    if steps in (0, 24):
+        return list(range(steps, 0, -1))
+    stop = float(steps)
+    for halving in range(1, 8):
+        if passage.fits(turn.matrix(stop + 0.5**halving) @ pose):
+            stop += 0.5**halving
+    # The cores stop only once the skins have sunk into each other by the tolerance.
+    return [stop - passage.tolerance / (_TURN_STEP * passage.mover_size / 3), *range(steps, 0, -1)]
 
 
 def _suggested(passage: Passage, start: Motion) -> Moves:

@@ -54,6 +54,9 @@ def _cavities(shape: Shape) -> list[Surface]:
 
 def sealed_in(inner: Solid, outer: Solid) -> bool:
     """Whether one solid lies wholly in another's closed cavity, or in its very material."""
+    low, high = outer.bounds[0] - inner.tolerance, outer.bounds[1] + inner.tolerance
+    if np.any((inner.bounds < low) | (inner.bounds > high)):
+        return False
     points = transform(outer.frame_of(inner), inner.shape.core.probes)
     return any(
         surface.contains(points).all() for surface in [outer.shape.skin, *_cavities(outer.shape)]

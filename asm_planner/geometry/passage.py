@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from asm_planner.geometry.motion import Allowance, Leg, Motion, leg_hits
 from asm_planner.geometry.solid import Solid
 from asm_planner.geometry.sweep import box_along, in_the_way, intersect, ray_lengths
-from asm_planner.geometry.vectors import Array, diameter
+from asm_planner.geometry.vectors import Array, diameter, fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Passage:
         """A measure of the checks made so far that, unlike time, is the same on every run."""
         self.movers = _largest_first(pair.mover for pair in pairs)
         self.obstacles = _largest_first(pair.obstacle for pair in pairs)
+        self._boxes: dict[bytes, Array] = {}
         self._rigid = [
             pair
             for pair in pairs
@@ -45,7 +47,7 @@ class Passage:
     def tolerance(self) -> float:
         return self.movers[0].tolerance
 
-    @property
+    @cached_property
     def mover_size(self) -> float:
         return diameter(np.vstack([solid.vertices for solid in self.movers]))
 
@@ -58,7 +60,11 @@ class Passage:
         return next((leg for leg in cheapest_first if not self.leg_is_free(leg)), None)
 
     def leg_is_free(self, leg: Leg) -> bool:
+        screw = leg.screw
+        near = None if screw.angle else self._near(leg.start, screw.axis, screw.slide)
         for index, pair in enumerate(self.pairs):
+            if near is not None and (pair.mover, pair.obstacle) not in near:
+                continue
             self.work += 5
             if leg_hits(pair.mover, pair.obstacle, leg, pair.allowance):
                 self.culprits.add(pair)
@@ -69,10 +75,10 @@ class Passage:
     def travel(self, pose: Array, direction: Array, enough: float = 0.0) -> float:
         """An upper estimate of how far the group can slide; any value, once under ``enough``."""
         shortest = np.inf
-        posed = {solid: solid.moved(pose) for solid in self.movers}
+        near = self._near(pose, direction, np.inf)
         for pair in self._rigid:
-            mover, obstacle = posed[pair.mover], pair.obstacle
-            if in_the_way(box_along(mover, direction), box_along(obstacle, direction), shortest):
+            if (pair.mover, pair.obstacle) in near:
+                mover, obstacle = pair.mover.moved(pose), pair.obstacle
                 self.work += 1
                 reach = min(
                     ray_lengths(mover, obstacle, direction).min(),
@@ -84,6 +90,18 @@ class Passage:
                 if shortest < enough:
                     break
         return shortest
+
+    def _near(self, pose: Array, direction: Array, distance: float) -> set[tuple[Solid, Solid]]:
+        """The pairs that a slide could bring together, going by boxes."""
+        if (key := fingerprint(direction)) not in self._boxes:
+            self._boxes[key] = np.array([box_along(solid, direction) for solid in self.obstacles])
+        return {
+            (mover, self.obstacles[index])
+            for mover in self.movers
+            for index in np.flatnonzero(
+                in_the_way(box_along(mover.moved(pose), direction), self._boxes[key], distance)
+            )
+        }
 
     def fits(self, pose: Array) -> bool:
         """Whether no surfaces cross at one pose. It guides a search and proves nothing."""

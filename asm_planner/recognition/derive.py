@@ -61,17 +61,9 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
     tools = _tools(tasks, candidates.drivers, defaults)
     warnings = [
         *overlap_warnings(scene.solids, sorted(liaisons.graph.edges), fasteners),
-        *(
-            f"the {len(group)} bodies of one CAD subassembly ({name_some(group, 3)}) overlap "
-            "too deeply to be real parts: taken for one bought-in unit"
-            for group in dummies
-        ),
+        *_unit_warnings(dummies, bought_in),
         *liaisons.warnings,
         *teardown.warnings,
-        *(
-            f"no motion separates {name_some(group)}: taken for one bought-in unit"
-            for group in bought_in
-        ),
     ]
     loads = _needed_loads(draft, candidates, teardown)
     graspable = [p for p in draft.parts if p.id in loads or p.id not in candidates.drivers]
@@ -85,6 +77,19 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
         units=units,
         warnings=draft.warnings + tuple(warnings),
     )
+
+
+def _unit_warnings(dummies: list[frozenset[str]], locked: list[frozenset[str]]) -> Iterator[str]:
+    if dummies:
+        named = "; ".join(name_some(group, 1) for group in dummies)
+        yield (
+            "each of these CAD subassemblies is taken for one bought-in unit, since its bodies "
+            f"overlap too deeply to be real parts: {named}"
+        )
+    for group in locked:
+        inner = [dummy for dummy in dummies if dummy <= group]
+        names = [*group.difference(*inner), *(f"the unit of {min(dummy)}" for dummy in inner)]
+        yield f"no motion separates {name_some(names)}: taken for one bought-in unit"
 
 
 def _tolerance(draft: Draft) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from asm_planner.geometry.contact import parting_directions
 from asm_planner.geometry.escape import SLIDES_ONLY, escape
 from asm_planner.geometry.form import spokes, width
+from asm_planner.geometry.hulls import sealed_in
 from asm_planner.geometry.motion import Motion, hits, slide_leg
 from asm_planner.geometry.passage import Pair, Passage
 from asm_planner.geometry.solid import Solid
@@ -46,6 +47,8 @@ class Unlocker:
 
     def unlock(self, group: Parts) -> bool:
         """Add the tasks for one way to take the group in two, if any is found."""
+        if len(pieces := self._blocking.pieces(group)) == 2 and self._sealed(*pieces):
+            return False
         if self._by_a_jig(group):
             return True
         directions = self._directions(group)
@@ -80,6 +83,10 @@ class Unlocker:
                     self._candidates.bend(part, motion)
                     return part
         return None
+
+    def _sealed(self, first: Parts, second: Parts) -> bool:
+        pairs = [(self._solids[a], self._solids[b]) for a in first for b in second]
+        return any(sealed_in(a, b) or sealed_in(b, a) for a, b in pairs)
 
     def _by_a_jig(self, group: Parts) -> bool:
         """A screw that could leave, but for the parts that would be left floating on its line."""

@@ -43,7 +43,7 @@ def find_approach(
         return stroke.then(slide_leg(stroke.end, axis, np.inf))
     for pair in pairs:
         for inner, outer in ((pair.mover, pair.obstacle), (pair.obstacle, pair.mover)):
-            if all(pair.names) and _boxed(inner, outer) and sealed_in(inner, outer):
+            if all(pair.names) and sealed_in(inner, outer):
                 mover, obstacle = pair.names
                 names = pair.names if inner is pair.mover else (obstacle, mover)
                 reason = "{} is sealed inside {}".format(*names)
@@ -92,9 +92,3 @@ def _bodies(setting: Setting, motion: Motion) -> tuple[dict[str, Solid], dict[st
     if setting.fixture is not None:
         obstacles[_RESOURCE] = setting.fixture
     return movers, obstacles
-
-
-def _boxed(inner: Solid, outer: Solid) -> bool:
-    slack = inner.tolerance
-    low, high = outer.bounds[0] - slack, outer.bounds[1] + slack
-    return bool(np.all((inner.bounds >= low) & (inner.bounds <= high)))

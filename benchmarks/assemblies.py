@@ -1,0 +1,86 @@
+"""Plan and check every product in a folder, and print a Markdown table.
+
+Each subfolder is one product: a STEP file with its neighbours, or meshes in assembled pose.
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from measuring import planned, print_header, print_row, run
+from scipy.spatial.transform import Rotation
+
+import asm_planner
+from asm_planner.formats.inputs import read_input
+
+
+def measure(products: list[Path], unit: str, output: Path) -> None:
+    print_header(
+        *("product", "parts", "steps", "units", "exempt pairs", "status", "total (s)"),
+        *("bound (s)", "check", "run (s)", "memory (MB)"),
+    )
+    seconds = []
+    for product in products:
+        file = output / f"{product.name}.json"
+        result, plan = planned(product, file, "--unit", unit)
+        seconds.append(result.seconds)
+        cost = f"{result.seconds:.1f}", f"{result.megabytes:.0f}"
+        if result.status:
+            print_row(product.name, *[""] * 4, f"exit status {result.status}", "", "", "", *cost)
+            continue
+        exempt = Counter(e["reason"] for step in plan["steps"] for e in step.get("ignored", []))
+        valid = run("check", product, file, "--unit", unit).status == 0
+        print_row(
+            *(product.name, len(plan["parts"]), len(plan["steps"]), len(plan.get("units", []))),
+            ", ".join(f"{count} {reason}" for reason, count in exempt.items()) or 0,
+            *(plan["status"], f"{plan['total_time']:g}", f"{plan['lower_bound']:g}"),
+            *("passes" if valid else "FAILS", *cost),
+        )
+    print(f"\nMedian run: {statistics.median(seconds):.1f} s")
+
+
+def compare_turned(products: list[Path], unit: str, copies: int) -> None:
+    """Copy 0 is the product as given; the others are turned, scaled and shuffled at random."""
+    print_header("product", *(f"total {copy}" for copy in range(copies + 1)))
+    for product in products:
+        given, totals = read_input(product, unit), []
+        for seed in range(copies + 1):
+            random, pose = np.random.default_rng(seed), np.eye(4)
+            if seed:
+                turn = Rotation.random(random_state=seed).as_matrix()
+                pose[:3, :3] = turn * random.choice([0.1, 10, 25.4])
+            order = random.permutation(len(given.parts)) if seed else range(len(given.parts))
+            parts = [given.parts[index] for index in order]
+            parts = [
+                replace(part, mesh=part.mesh and part.mesh.transformed(pose)) for part in parts
+            ]
+            plan = asm_planner.plan(asm_planner.load(replace(given, parts=tuple(parts))))
+            totals.append(f"{plan.total_time} {plan.status}")
+        print_row(product.name, *totals)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", help="only these products")
+    parser.add_argument("--unit", default="mm", help="of meshes that carry none")
+    parser.add_argument("--keep", type=Path, help="a folder for the plans")
+    parser.add_argument("--turned", type=int, metavar="N", help="compare N turned copies instead")
+    args = parser.parse_args()
+    products = [p for p in sorted(args.folder.iterdir()) if p.is_dir()]
+    products = [p for p in products if not args.names or p.name in args.names]
+    if args.turned:
+        compare_turned(products, args.unit, args.turned)
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        measure(products, args.unit, args.keep or Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
