@@ -63,7 +63,7 @@ class Space(Protocol):
     def children(self, layer: Layer, ceiling: float) -> Layer:
         """The states one decision on whose bound is at most ``ceiling``."""
 
-    def refined(self, layer: Layer) -> Layer:
+    def refined(self, layer: Layer, ceiling: float) -> Layer:
         """The same states, with whatever bounds are too dear to spend on dominated ones."""
 
 
@@ -106,7 +106,7 @@ def _next_layer(
         begin += batch
         batch = min(4 * batch, 1 + batch * _CHILDREN_AT_ONCE // (1 + len(children)), 4096)
         children, lost = _best(children, 24 * width)
-        children = space.refined(_undominated(children))
+        children = space.refined(_undominated(children), ceiling)
         kept.append(children.rows(children.bound <= ceiling))
         dropped = min(dropped, lost)
         if len(kept) > 1 and (begin >= len(layer) or sum(map(len, kept)) > 3 * width):

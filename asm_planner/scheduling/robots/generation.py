@@ -92,6 +92,9 @@ class WholeGraph(Generated):
                         self._splits[half] = {}
                         self._waiting.append(half)
         self._splits[whole] = splits
+        # Pieces that can each come last can mostly be left out in any combination.
+        loose = sum(half.bit_count() == 1 for half in splits)
+        self.too_large = 2 ** (loose - 3) > MOST_SUBASSEMBLIES
 
 
 class Neighbourhood(Generated):

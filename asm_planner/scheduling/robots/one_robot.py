@@ -35,4 +35,7 @@ def as_one_robot(problem: Problem, cell: Cell) -> Problem:
     mounts = [
         replace(t, changeover=robot.tool_change(None, t.id, t.changeover)) for t in problem.tools
     ]
-    return replace(problem, tasks=tuple(tasks), tools=tuple(mounts))
+    # A schedule starts with nothing mounted.
+    return replace(
+        problem, tasks=tuple(tasks), tools=tuple(mounts), mounted_tool=None, mounted_fixture=None
+    )

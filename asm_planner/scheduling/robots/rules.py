@@ -62,7 +62,8 @@ class Rules:
     def learn(self, cuts: Iterable[Cut]) -> None:
         shop = self.workshop
         for cut in cuts:
-            if cut in self.cuts or cut.task not in self.pair:
+            offered = cut.fixture is None or cut.fixture in self.fixture_number
+            if cut in self.cuts or cut.task not in self.pair or not offered:
                 continue
             self.cuts[cut] = None
             self.in_doubt |= not cut.proven

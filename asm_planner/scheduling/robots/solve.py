@@ -32,7 +32,7 @@ _SMALL_GRAPH = 2500
 """Subassemblies. A graph up to this size is searched whole at once."""
 _PLANNING_SHARE = 0.15
 """Of the time left, for improving the one-robot plan from which a larger graph is explored."""
-_MOST_VARIATIONS = 400
+_MOST_VARIATIONS = 1500
 
 
 def schedule_problem(
@@ -104,6 +104,8 @@ class _Run:
             whole.grow(_after(0.1 + share * (time.monotonic() - began)))
         if not record.proven:
             self._exhaust(whole)
+        if not record.steps and self._alone is None:
+            self.plan_alone(_PLANNING_SHARE)  # For its plan, or its reason.
 
     def plan_alone(self, share: float) -> None:
         """Take the one-robot plan, which may be improved for this share of the time left."""
@@ -135,9 +137,6 @@ class _Run:
             return replace(plan, warnings=(self._coverage,))
         if plan.found:
             return plan
-        if self._alone is None and not self._record.out_of_time():
-            alone = as_one_robot(self._problem, self._cell)
-            self._alone = self._planner(alone, self._record.budget, unreported)
         if self._alone is not None and self._alone.reason:
             reason = self._alone.reason + self._lacking()
             return replace(plan, reason=reason, locked=self._alone.locked)

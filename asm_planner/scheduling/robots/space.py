@@ -6,6 +6,7 @@ Each decision undoes one join on one robot, in order of (reversed) start. All cl
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ from asm_planner.scheduling.robots.stances import UNUSED, Stances
 from asm_planner.scheduling.robots.work_bound import WorkBound
 from asm_planner.scheduling.robots.workshop import Assignment, lowest
 
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE = 1024
 """Keeps the work bound's table within the processor's cache."""
 
 
@@ -72,10 +73,11 @@ class RobotSpace:
         rank = (
             layer.rank[parent] + bound - layer.bound[parent] + clock[:, 0] - layer.clock[parent, 0]
         )
-        children = Layer(key, clock, chain[:, None], bound, rank, parent, 2 * option + closes)
+        choice = 4 * option + 2 * self._mirror(key, clock) + closes
+        children = Layer(key, clock, chain[:, None], bound, rank, parent, choice)
         return children.rows((bound <= ceiling) & self._composites_can_finish(key))
 
-    def refined(self, layer: Layer) -> Layer:
+    def refined(self, layer: Layer, ceiling: float) -> Layer:
         stances, nodes = layer.key[:, : self._robots], layer.key[:, self._robots :]
         tool, due = self._stances.tool(stances), self._stances.fixture_due(stances)
         now, free = layer.clock[:, 0], layer.clock[:, self._free]
@@ -86,7 +88,9 @@ class RobotSpace:
         work = np.empty(len(layer))
         for begin in range(0, len(layer), _ROWS_AT_ONCE):
             rows = slice(begin, begin + _ROWS_AT_ONCE)
-            work[rows] = self._work.bound(nodes[rows], now[rows], free[rows], tool[rows], due[rows])
+            work[rows] = self._work.bound(
+                nodes[rows], now[rows], free[rows], tool[rows], due[rows], ceiling
+            )
         chain = layer.carried[:, 0]
         layer.bound = np.maximum(layer.bound, work)
         layer.rank = np.maximum(chain, work) + 0.25 * work + 0.1 * chain
@@ -94,12 +98,15 @@ class RobotSpace:
 
     def assignments(self, choices: Sequence[int]) -> list[Assignment]:
         """The decisions in the order of real time, each with its fixture."""
-        graph, stances, undone = self._graph, [UNUSED] * self._robots, []
-        for option, closes in (divmod(choice, 2) for choice in choices):
-            robot = int(graph.robot[option])
-            before = self._stances.before(np.array([stances[robot]]), np.array([option]))[0]
-            stances[robot] = int(before[0, closes])
-            undone.append((option, robot, self._stances.all[stances[robot]].fixtures, closes))
+        graph, offered, undone = self._graph, [0] * self._robots, []
+        mirrored = 0
+        for choice in choices:
+            option, closes = choice >> 2, choice & 1
+            robot = int(graph.robot[option]) ^ mirrored
+            mirrored ^= choice >> 1 & 1
+            own = graph.joins[graph.join[option]].fixtures & self._shop.fixtures_of[robot]
+            offered[robot] = own if closes else own & offered[robot]
+            undone.append((option, robot, offered[robot], closes))
         running: dict[int, int] = {}
         result = []
         for option, robot, fixtures, closes in reversed(undone):
@@ -150,19 +157,33 @@ class RobotSpace:
         clock[:, self._held] = np.maximum(held, start[:, None])
 
         first, second = graph.first[option], graph.second[option]
-        nodes = np.c_[key[:, robots:], second]
+        slots = min(self._slots, int(key[:, robots:].any(axis=0).sum()) + 1)
+        times = slice(self._held.stop, self._held.stop + slots * robots)
+        nodes = np.c_[key[:, robots : robots + slots], second]
         nodes[rows, slot] = first
-        ready = np.empty((len(rows), self._slots + 1, robots))
-        ready[:, :-1] = clock[:, self._held.stop :].reshape(len(rows), self._slots, robots)
+        ready = np.empty((len(rows), slots + 1, robots))
+        ready[:, :-1] = clock[:, times].reshape(len(rows), slots, robots)
         ready[rows, slot] = end[:, None] + graph.transport[first, :, robot]
         ready[:, -1] = end[:, None] + graph.transport[second, :, robot]
         order = np.argsort(-nodes, axis=1)[:, :-1]
         nodes, ready = nodes[rows[:, None], order], ready[rows[:, None], order]
         ready = np.maximum(ready, np.maximum(free, start[:, None])[:, None])
         ready *= (nodes != PIECE)[:, :, None]
-        key[:, robots:] = nodes
-        clock[:, self._held.stop :] = ready.reshape(len(rows), self._slots * robots)
-        return np.asarray((ready + self._chain.built[nodes]).min(axis=2).max(axis=1))
+        key[:, robots : robots + slots] = nodes
+        clock[:, times] = ready.reshape(len(rows), slots * robots)
+        ready += self._chain.built[nodes]
+        return np.asarray(functools.reduce(np.minimum, ready.T).max(axis=0))
+
+    def _mirror(self, key: np.ndarray, clock: np.ndarray) -> np.ndarray:
+        """Rename two like robots in place, so that mirror images meet. Returns where it did."""
+        if self._shop.twin != [-1, 0]:
+            return np.zeros(len(key), bool)
+        swap = np.where(key[:, 0] == key[:, 1], clock[:, 1] < clock[:, 2], key[:, 0] < key[:, 1])
+        columns = np.arange(clock.shape[1])
+        columns[1:3] = 2, 1
+        columns[self._held.stop :] = columns[self._held.stop :].reshape(-1, 2)[:, ::-1].ravel()
+        key[swap, :2], clock[swap] = key[swap, 1::-1], clock[swap][:, columns]
+        return swap
 
     def _composites_can_finish(self, key: np.ndarray) -> np.ndarray | bool:
         if not self._shop.composites:

@@ -14,6 +14,8 @@ from asm_planner.scheduling.robots.graph import Graph
 from asm_planner.scheduling.robots.workshop import lowest
 
 UNUSED = 0
+_FREE_OF_CHARGE = 1
+"""Stands for any fixtures of which one costs nothing: such a run is always closed."""
 
 
 class Stance(NamedTuple):
@@ -77,11 +79,15 @@ class Stances:
         if after.tool < 0:
             return -1, 0.0, self._numbered(tool, fixtures, composite, owed), 0.0
         change = float(shop.tool_change[robot, tool, after.tool])
+        if shop.fixtures[lowest(after.fixtures)].changeover == 0:
+            shared = 0
         kept = self._numbered(tool, shared, composite, owed) if shared else -1
         closed = self._numbered(tool, fixtures, composite, owed) if shared != fixtures else -1
         return kept, change, closed, change + shop.fixtures[lowest(after.fixtures)].changeover
 
     def _numbered(self, tool: int, fixtures: int, composite: int, owed: int) -> int:
+        if not owed and self._shop.fixtures[lowest(fixtures)].changeover == 0:
+            fixtures = _FREE_OF_CHARGE
         stance = Stance(tool, fixtures, composite if owed else -1, owed)
         if stance not in self._number:
             if len(self.all) == len(self._table):

@@ -35,7 +35,7 @@ class WorkBound:
     def __init__(self, graph: Graph) -> None:
         shop = graph.workshop
         self._change, self._weights = shop.tool_change, _weightings(shop.robots)
-        self._fixture = float(shop.fixture_change.min())
+        fixture = float(shop.fixture_change.min())
         most = min(_MOST_ROUTINES, _MOST_VALUES // (len(graph.node) * len(self._weights)))
         used = [np.unique(graph.tool[graph.robot == r]).tolist() for r in range(shop.robots)]
         longest = _LONGEST_ROUTINE
@@ -45,7 +45,16 @@ class WorkBound:
             _routines(*each, longest) for each in zip(used, self._change, strict=True)
         ]
         self._shape = tuple(map(len, self._routines))
-        self._work = self._least_work(graph)
+        self._work = np.ascontiguousarray(self._least_work(graph).swapaxes(0, 1))
+        self._to_tool, self._least_fixture, self._seconds = [], [], []
+        for routines, change in zip(self._routines, self._change, strict=True):
+            onward = [
+                change[(-1, *each.tools)[-1]] * bool(each.tools or not each.open)
+                for each in routines
+            ]
+            self._to_tool.append(np.c_[onward, np.zeros(len(routines))].T)
+            self._least_fixture.append(np.array([fixture * bool(each.tools) for each in routines]))
+            self._seconds.append(np.array([each.seconds for each in routines]))
 
     def bound(
         self,
@@ -54,31 +63,39 @@ class WorkBound:
         free: np.ndarray,
         tool: np.ndarray,
         fixture_due: np.ndarray,
+        ceiling: float,
     ) -> np.ndarray:
-        """For rows of states, in reversed time.
+        """For rows of states, in reversed time. A row is not raised further once past ``ceiling``.
 
         ``nodes`` are still to be built. By robot: when it is ``free``, the ``tool`` of its next
         step in real time (-1 if it has none), and the changeover due for that step's fixture.
         """
-        total = self._work[nodes[:, 0]]
-        for column in nodes.T[1:]:
-            if column.any():
-                total += self._work[column]
-        total = total.reshape(len(nodes), len(self._weights), *self._shape)
-        for robot, routines in enumerate(self._routines):
-            last = [routine.tools[-1] if routine.tools else -1 for routine in routines]
-            change = np.c_[self._change[robot, last], np.zeros(len(last))].T[tool[:, robot]]
-            busy = np.array([bool(routine.tools) for routine in routines])
-            anything = np.array([routine.open and not routine.tools for routine in routines])
-            changed = free[:, robot, None] + change * ~anything
-            finish = np.maximum(
-                changed + fixture_due[:, robot, None],
-                np.maximum(changed, now[:, None]) + busy * self._fixture,
-            ) + [routine.seconds for routine in routines]
+        finishes = []
+        for robot, to_tool in enumerate(self._to_tool):
+            changed = free[:, robot, None] + to_tool[tool[:, robot]]
+            later = np.maximum(changed, now[:, None]) + self._least_fixture[robot]
+            finish = np.maximum(changed + fixture_due[:, robot, None], later) + self._seconds[robot]
             axes = [size if axis == robot else 1 for axis, size in enumerate(self._shape)]
-            weighted = finish[:, None] * self._weights[:, robot, None]
-            total += weighted.reshape(len(nodes), len(self._weights), *axes)
-        return np.asarray(total.max(axis=1).reshape(len(nodes), -1).min(axis=1))
+            finishes.append(finish.reshape(-1, *axes))
+        nodes = nodes[:, : max(1, int(nodes.any(axis=0).sum()))]
+        bound, rows, highest = (
+            np.zeros(len(nodes)),
+            np.arange(len(nodes)),
+            np.zeros((len(nodes), 1)),
+        )
+        for weights, work in zip(self._weights, self._work, strict=True):
+            total = work[nodes[rows, 0]]
+            for column in nodes[rows, 1:].T:
+                total += work[column]
+            by_routine = total.reshape(-1, *self._shape)
+            for weight, finish in zip(weights, finishes, strict=True):
+                by_routine += weight * finish[rows]
+            bound[rows] = np.maximum(total, highest, out=total).min(axis=1)
+            within = bound[rows] <= ceiling
+            rows, highest = rows[within], total[within]
+            if not len(rows):
+                break
+        return bound
 
     def _least_work(self, graph: Graph) -> np.ndarray:
         """By node, weighting, and the robots' routines."""
@@ -141,8 +158,9 @@ def _routines(tools: list[int], change: np.ndarray, longest: int) -> list[_Routi
 
 
 def _weightings(robots: int) -> np.ndarray:
+    """The even one comes first, as it rules out most."""
     if robots == 2:
-        return np.array([(share, 1 - share) for share in (0.0, 0.25, 0.4, 0.5, 0.6, 0.75, 1.0)])
-    sizes = {1, max(robots - 1, 1), robots} if robots <= 5 else {robots}
+        return np.array([(share, 1 - share) for share in (0.5, 0.25, 0.75, 0.4, 0.6, 0.0, 1.0)])
+    sizes = sorted({1, max(robots - 1, 1), robots} if robots <= 5 else {robots}, reverse=True)
     groups = [group for size in sizes for group in itertools.combinations(range(robots), size)]
     return np.array([[(r in group) / len(group) for r in range(robots)] for group in groups])

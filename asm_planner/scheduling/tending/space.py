@@ -42,7 +42,7 @@ class TendingSpace:
         np.add.at(key, self._word, self._bit)
         return Layer.first(key, np.zeros(1 + self._machines), self._prices.sum(axis=0))
 
-    def refined(self, layer: Layer) -> Layer:
+    def refined(self, layer: Layer, ceiling: float) -> Layer:
         return layer
 
     def trip(self, choice: int) -> Trip:
