@@ -66,6 +66,7 @@ def _iterate(
                 ledger.bound = max(ledger.bound, min(proposal.bound, cutoff))
             if proposal.joins:
                 ledger.iterations += 1
+                report(ledger.progress(examiner, "validating"))
                 bans = len(examiner.rules.bans)
                 if steps := examiner.examine(proposal.joins, thorough=proposal.dear):
                     ledger.keep(proposal.joins, steps)

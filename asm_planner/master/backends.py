@@ -77,7 +77,7 @@ class Highs:
 
 
 class CpSat:
-    """Every variable is a Boolean, and every other number is scaled to a whole one."""
+    """Every variable is whole, and every other number is scaled to be."""
 
     SCALE = 10**9
 
@@ -92,7 +92,7 @@ class CpSat:
 
     def add(self, batch: Batch) -> None:
         model, variables = self._model, self._variables
-        variables += [model.new_bool_var("") for _ in batch.costs]
+        variables += [model.new_int_var(0, int(top), "") for top in batch.tops]
         self._costs += [round(cost * self.SCALE) for cost in batch.costs]
         ends = [*batch.starts[1:], len(batch.columns)]
         for low, high, start, end in zip(batch.lows, batch.highs, batch.starts, ends, strict=False):

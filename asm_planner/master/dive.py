@@ -1,19 +1,21 @@
-"""A first plan: always the most promising phase, and a jump back out of each dead end."""
+"""Plans in one go: always the most promising phase, and a jump back out of each dead end."""
 
 from __future__ import annotations
 
 import math
+import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from asm_planner.master.bitsets import is_single, mask_of
 from asm_planner.master.bounds import Bounds
+from asm_planner.master.forwards import Forwards
 from asm_planner.master.instance import Join
 from asm_planner.master.leaves import Leaves
 from asm_planner.master.phases import Phases
 from asm_planner.master.states import Move, State, States
 
-MOST_DEAD_ENDS = 200
+MOST_DEAD_ENDS = 30
 
 
 class DeadEnd(NamedTuple):
@@ -28,37 +30,69 @@ class DeadEnd(NamedTuple):
 class Dive:
     """What it takes for a dead end may not be one, so it proves nothing."""
 
-    def __init__(self, states: States, leaves: Leaves, bounds: Bounds) -> None:
+    def __init__(self, states: States, leaves: Leaves, bounds: Bounds, seed: int) -> None:
         self._states = states
         self._bounds = bounds
         self._phases = Phases(states, bounds, leaves, self._estimate)
-        self._dead_ends: list[DeadEnd] = []
+        self._forwards = Forwards(states)
+        self._buildable: dict[int, bool] = states.meter.memo()
+        self._seed = seed
+        self.cutoff = math.inf
+        self.dead_ends: list[DeadEnd] = []
 
-    def plans(self) -> Iterator[tuple[Join, ...] | None]:
-        """None after each phase, and last a plan if it finds one."""
-        self._dead_ends = []
-        trail = [Move(0, self._states.root())]
-        while trail and len(self._dead_ends) < MOST_DEAD_ENDS:
-            state = trail[-1].state
+    def plans(self, attempt: int) -> Iterator[tuple[Join, ...] | None]:
+        """None after each phase, and last a plan under ``cutoff`` if it finds one.
+
+        The first attempt trusts the estimate. The others may take dearer tasks to spare a
+        changeover, and rank phases by their loss a step, from the third on with some noise.
+        After dead ends, every other attempt prefers phases that are known to be safe.
+        """
+        instance = self._states.instance
+        rng = random.Random(f"{self._seed} {attempt}")
+        noise = 0.0 if attempt < 2 else rng.uniform(0.1, 1.5)
+        change = max(instance.tool_cost)
+        self._phases.slack = change if attempt % 2 else 0
+        wary = bool(attempt % 2 and self.dead_ends and self._states.rules.blocking is None)
+        margin = 0 if attempt == 0 else change * (10 if wary else rng.choice((1, 3, 10)))
+        trail = [Move(self._states.fixed_cost, self._states.root())]
+        del self.dead_ends[: -10 * MOST_DEAD_ENDS]
+        dead_ends = len(self.dead_ends)
+        while trail and len(self.dead_ends) - dead_ends < MOST_DEAD_ENDS:
+            spent, state, _ = trail[-1]
             if not state.held and not state.waiting:
                 yield tuple(join for move in trail for join in move.joins)[::-1]
                 return
-            if self._estimate(state) == math.inf:
+            now = self._estimate(state)
+            if now == math.inf:
                 trail.pop()
                 continue
-            phases = self._phases.after(state, math.inf, hasty=True)
-            best = min(phases, key=self._merit, default=None)
-            if best is None:
-                self._dead_ends += [
-                    self._dead_end(w, state) for w in (state.held, *state.waiting) if w
-                ]
-                trail.pop()
+            if spent + now >= self.cutoff:
+                return
+            ranked = []
+            for move in self._phases.after(state, math.inf, margin):
+                loss = move.cost + self._estimate(move.state) - now
+                if attempt:
+                    loss = (loss + change * noise * rng.random()) / math.sqrt(len(move.joins))
+                ranked.append((loss, move))
+            if ranked:
+                ranked.sort(key=lambda entry: entry[0])
+                moves = [move for _, move in ranked]
+                best = next((m for m in moves if not wary or self._is_safe(m.state)), moves[0])
+                trail.append(best._replace(cost=spent + best.cost))
             else:
-                trail.append(best)
+                stuck = (whole for whole in (state.held, *state.waiting) if whole)
+                self.dead_ends += [self._dead_end(whole, state) for whole in stuck]
+                trail.pop()
             yield None
 
-    def _merit(self, move: Move) -> float:
-        return move.cost + self._estimate(move.state)
+    def _is_safe(self, state: State) -> bool:
+        """Whether a way is known to build each subassembly."""
+        for whole in (*state.waiting, state.held):
+            if whole and whole not in self._buildable:
+                self._buildable[whole] = self._forwards.plan(whole, state.live) is not None
+            if whole and not self._buildable[whole]:
+                return False
+        return True
 
     def _dead_end(self, pieces: int, state: State) -> DeadEnd:
         states = self._states
@@ -72,7 +106,7 @@ class Dive:
         )
 
     def _estimate(self, state: State) -> float:
-        for pieces, tasks, fixtures in self._dead_ends:
+        for pieces, tasks, fixtures in self.dead_ends:
             if not tasks & state.live:
                 for whole in (state.held, *state.waiting):
                     if not pieces & ~whole and not fixtures & self._states.fixtures_in(whole):

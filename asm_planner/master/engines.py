@@ -37,7 +37,7 @@ def choose_engine(
 ) -> EngineChoice:
     """``auto`` is the search: no problem that was measured gains from a solver beside it."""
     tuning = tuning or Tuning()
-    search = partial(Search, tuning=tuning)
+    search = partial(Search, tuning=tuning, seed=seed)
     if name not in get_args(Engine):
         raise InputError(unknown_name("engine", name, get_args(Engine)), field="engine")
     if name in ("auto", "search"):

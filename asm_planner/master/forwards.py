@@ -16,9 +16,6 @@ class Forwards:
     def __init__(self, states: States) -> None:
         self._states = states
         instance = self._instance = states.instance
-        self._side = [1 << piece for piece in range(instance.size)]
-        self._open = states.rules.possible_tasks()
-        self._tool, self._fixture = instance.mounted_tool, instance.mounted_fixture
         self._reach = [holds.bit_count() for holds in instance.holds]
         self._nearing = [0] * len(instance.tasks)
         for ban in states.rules.bans:
@@ -29,9 +26,12 @@ class Forwards:
                     if not named & (side if side >> own & 1 else ~side):
                         self._nearing[bridge] |= 1 << ban.task
 
-    def plans(self) -> Iterator[tuple[Join, ...] | None]:
-        """None after each step, and last a plan unless it meets a dead end."""
+    def plan(self, whole: int, live: int) -> tuple[Join, ...] | None:
+        """The steps that make this subassembly, unless it meets a dead end."""
         instance = self._instance
+        self._side = [1 << piece for piece in range(instance.size)]
+        self._open = live & self._states.liaisons.touching(whole)
+        self._tool, self._fixture = instance.mounted_tool, instance.mounted_fixture
         plan: list[Join] = []
         pending = 0
         while join := self._next(pending):
@@ -39,15 +39,13 @@ class Forwards:
             pending = (pending or instance.mates[join.task]) ^ 1 << join.task
             lost = self._states.liaisons.crossing(join.first, join.second) & self._open
             if lost & pending:
-                return
+                return None
             for task in members(lost):
                 self._open &= ~instance.mates[task] | pending
             for piece in members(join.first | join.second):
                 self._side[piece] = join.first | join.second
             self._tool, self._fixture = join.tool, join.fixture
-            yield None
-        if len(plan) == instance.size - 1 and not pending:
-            yield tuple(plan)
+        return tuple(plan) if len(plan) == whole.bit_count() - 1 and not pending else None
 
     def _next(self, pending: int) -> Join | None:
         risky = None

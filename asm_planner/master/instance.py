@@ -38,6 +38,7 @@ class Instance:
         self.everything = (1 << self.size) - 1
         self.piece_of = {part: i for i, piece in enumerate(problem.pieces) for part in piece}
         self.mass = [sum(problem.part[p].mass or 0.0 for p in sorted(s)) for s in problem.pieces]
+        self._weighed = 0, 0.0
         self._number_resources()
         self._number_tasks()
 
@@ -100,7 +101,12 @@ class Instance:
         if pieces & ~self.holds[fixture]:
             return False
         limit = self.max_load[fixture]
-        return limit is None or sum(self.mass[i] for i in members(pieces)) <= limit + LOAD_SLACK
+        return limit is None or self._weight(pieces) <= limit + LOAD_SLACK
+
+    def _weight(self, pieces: int) -> float:
+        if self._weighed[0] != pieces:  # Fixture after fixture is asked about the same pieces.
+            self._weighed = pieces, sum(self.mass[i] for i in members(pieces))
+        return self._weighed[1]
 
     def step(self, join: Join) -> Step:
         base, moved = join.first, join.second

@@ -7,7 +7,7 @@ import math
 from asm_planner.master.examiner import Examiner
 from asm_planner.master.instance import TICKS_PER_SECOND, Instance, Join
 from asm_planner.master.reasons import why_infeasible
-from asm_planner.model.control import Progress
+from asm_planner.model.control import Phase, Progress
 from asm_planner.model.plan import Plan, Step
 from asm_planner.model.timing import timed, total_time
 
@@ -31,11 +31,11 @@ class Ledger:
         self.total = self._instance.total(joins)
         self._improved = True
 
-    def progress(self, examiner: Examiner) -> Progress:
+    def progress(self, examiner: Examiner, phase: Phase = "solving") -> Progress:
         best = self.plan(examiner) if self._improved else None
         self._improved = False
         total, bound = _seconds(self.total), _seconds(self.bound)
-        return Progress("solving", self.iterations, total, bound, examiner.cut_count, best)
+        return Progress(phase, self.iterations, total, bound, examiner.cut_count, best)
 
     def plan(self, examiner: Examiner) -> Plan:
         problem = self._instance.problem

@@ -23,10 +23,12 @@ class Phases:
         self._bounds = bounds
         self._leaves = leaves
         self._estimate = estimate
+        self.slack = 0
+        """By how much a step may raise the estimate and still count as free."""
 
-    def after(self, state: State, limit: float, hasty: bool = False) -> Iterator[Move]:
-        """Phases that may stay under ``limit``; if ``hasty``, only those that may be the best."""
-        states, phases = self._states, 0
+    def after(self, state: State, limit: float, margin: float | None = None) -> Iterator[Move]:
+        """Phases that may stay under ``limit``; or only a few, within ``margin`` of the best."""
+        states, phases, hasty = self._states, 0, margin is not None
         for estimate, move in self._ranked(
             chain(states.small_steps(state), states.changeovers(state))
         ):
@@ -34,11 +36,13 @@ class Phases:
                 break
             if phase := self._phase(move):
                 phases += 1
-                if hasty:
-                    limit = min(limit, phase.cost + self._estimate(phase.state))
+                if margin is not None:
+                    limit = min(limit, phase.cost + self._estimate(phase.state) + margin)
                 yield phase
         if state.held and self._bounds.after_split(state) < limit:
-            for estimate, move in self._ranked(self._splits(state))[: 1 if hasty else BEST_SPLITS]:
+            for estimate, move in self._ranked(self._splits(state))[
+                : 1 if margin == 0 else BEST_SPLITS
+            ]:
                 if estimate < limit:
                     yield self._greedy(move)
 
@@ -68,7 +72,7 @@ class Phases:
             forced = self._leaves.forced(state)
             step = forced[0] if len(forced) == 1 else None
             if step is None:
-                now = self._estimate(state)
+                now = self._estimate(state) + self.slack
                 steps = chain(forced[:1], self._states.small_steps(state))
                 step = next((s for s in steps if s.cost + self._estimate(s.state) <= now), None)
             if step is None:

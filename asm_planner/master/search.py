@@ -1,9 +1,10 @@
-"""The search engine: a beam for plans and a branch and bound for proof take turns."""
+"""The search engine: heuristics for plans and a branch and bound for proof take turns."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import count
 
 from asm_planner.master.beam import Beam
 from asm_planner.master.bounds import Bounds
@@ -21,18 +22,19 @@ from asm_planner.model.control import Stop
 
 TURN = 3000
 """Units of work, each about one state's bound."""
+MOST_DIVES_ALONE = 20
 Attempts = Iterator[tuple[Join, ...] | None]
 
 
 class Search:
-    def __init__(self, rules: Rules, stop: Stop, tuning: Tuning) -> None:
+    def __init__(self, rules: Rules, stop: Stop, tuning: Tuning, seed: int = 0) -> None:
         instance = rules.instance
         entry_bytes = 400 + instance.size // 2 + len(instance.tasks) // 4
         self._meter = Meter(stop, tuning.memory // entry_bytes)
         self._rules = rules
         states = self.states = States(rules, tuning, self._meter)
         leaves, self.bounds = Leaves(states), Bounds(states)
-        self._dive = Dive(states, leaves, self.bounds)
+        self._dive = Dive(states, leaves, self.bounds, seed)
         self._beam = Beam(states, leaves, self.bounds)
         self._proof = Proof(states, leaves, self.bounds)
         self._bans = -1
@@ -50,12 +52,12 @@ class Search:
         self._meter.make_room()
 
     def guess(self, cutoff: float, work: int) -> tuple[Join, ...] | None:
-        """The beam alone, for another engine's warm start."""
+        """The heuristics alone, for another engine's warm start."""
         self._catch_up(cutoff)
         return self._turn(self._plans, work)
 
     def _catch_up(self, cutoff: float) -> None:
-        self._cutoff = self._beam.cutoff = cutoff
+        self._cutoff = self._beam.cutoff = self._dive.cutoff = cutoff
         if self._bans != len(self._rules.bans):
             self._bans = len(self._rules.bans)
             states = self.states
@@ -77,14 +79,34 @@ class Search:
         return None
 
     def _guesses(self) -> Attempts:
-        patience: float = self._meter.work + 5 * TURN
-        for joins in self._dive.plans():
+        """One dive; then more dives and the beam share the work."""
+        meter = self._meter
+        patience: float = meter.work + 5 * TURN
+        self._dive.dead_ends.clear()
+        for joins in self._dive.plans(0):
             yield joins
-            if self._meter.work > patience and self._cutoff == math.inf:
+            if meter.work > patience:
                 patience = math.inf
-                if self._rules.blocking is None:
-                    yield from Forwards(self.states).plans()
-        yield from self._beam.plans()
+                yield from self._last_resort()
+        yield from self._last_resort()
+        beam = self._beam.plans()
+        for attempt in count(1):
+            start = meter.work
+            yield from self._dive.plans(attempt)
+            end = 2 * meter.work - start
+            for joins in beam:
+                yield joins
+                if meter.work > end:
+                    break
+            else:
+                if attempt >= MOST_DIVES_ALONE:
+                    return
+
+    def _last_resort(self) -> Attempts:
+        if self._cutoff == math.inf and self._rules.blocking is None:
+            yield Forwards(self.states).plan(
+                self._rules.instance.everything, self._rules.possible_tasks()
+            )
 
     def _prove(self) -> Attempts:
         """Raise the bound in steps, each about three times the work of the one before."""

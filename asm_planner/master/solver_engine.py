@@ -47,7 +47,7 @@ class SolverEngine:
         stop: Stop,
     ) -> None:
         self._kind, self._rules, self._stop, self._tuning = kind, rules, stop, tuning
-        self._search = Search(rules, stop, tuning)
+        self._search = Search(rules, stop, tuning, seed)
         self._start_solver = lambda: SolverProcess(backend, seed, stop)
         self._solver = self._start_solver()
         self._model: Positions | None = None

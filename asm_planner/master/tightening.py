@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from asm_planner.master.bitsets import lowest, members
 from asm_planner.master.bounds import Bounds
 from asm_planner.master.instance import TICKS_PER_SECOND
+from asm_planner.master.landmarks import Landmarks
 from asm_planner.master.positions import Choice, Positions
 from asm_planner.master.states import States
 
@@ -48,7 +50,7 @@ def resources_are_chosen_first(plan: Positions, states: States, bounds: Bounds) 
     instance = plan.instance
     fixtures = bounds.needs(instance.everything, plan.possible)
     tools = bounds.tool_needs(plan.possible)
-    _cover(plan, plan.fixture, fixtures, instance.mounted_fixture)
+    used = _cover(plan, plan.fixture, fixtures, instance.mounted_fixture)
     _cover(plan, plan.tool, tools, instance.mounted_tool)
     if bounds.landmarks:
         for tasks, candidates in bounds.landmarks.fixtures_for.items():
@@ -56,9 +58,48 @@ def resources_are_chosen_first(plan: Positions, states: States, bounds: Bounds) 
                 for p in plan.each_position():
                     mounted = [plan.fixture.at[p][f] for f in members(candidates)]
                     plan.model.at_most([plan.task[p][lowest(tasks)]], mounted)
+        _tool_runs_follow_the_fixtures(plan, list(_orders(plan, states, bounds.landmarks, used)))
 
 
-def _cover(plan: Positions, choice: Choice, needs: list[int], mounted: int) -> None:
+Order = tuple[int, int, list[int]]
+"""One bridge comes before another, unless one of these variables is 1."""
+
+
+def _orders(
+    plan: Positions, states: States, landmarks: Landmarks, used: list[int]
+) -> Iterator[Order]:
+    """A fixture that grasps beyond a neighbouring bridge reaches a task only over that bridge."""
+    instance, liaisons = plan.instance, states.liaisons
+    bridges = liaisons.bridges & plan.possible
+    for earlier in members(bridges):
+        for later in members(liaisons.spoils(earlier) & bridges):
+            yield earlier, later, []
+        side = liaisons.bridge_side(earlier)
+        for later in members(liaisons.touching(instance.pair[earlier]) & bridges ^ 1 << earlier):
+            near = side if instance.pair[later] & side else instance.everything ^ side
+            others = landmarks.fixtures_for[1 << later] & states.fixtures_in(near)
+            yield earlier, later, [used[fixture] for fixture in members(others)]
+
+
+def _tool_runs_follow_the_fixtures(plan: Positions, orders: list[Order]) -> None:
+    """Count each tool's runs up to each bridge: a change of tool along an order starts one."""
+    instance, model, most = plan.instance, plan.model, len(plan.positions)
+    bridges = sorted({task for order in orders for task in order[:2]})
+    for tool in range(len(instance.tool_cost)):
+        only = {task: instance.tools[task] == 1 << tool for task in bridges}
+        runs = {task: model.variable(top=most) for task in bridges}
+        paid = [starts[tool] for starts in plan.tool.starts]
+        paid += [plan.tool.at[0][tool]] if tool == instance.mounted_tool else []
+        for task in bridges:
+            model.at_most([], [runs[task]], -only[task])
+            model.at_most([runs[task]], paid)
+        for earlier, later, unless in orders:
+            starts = only[later] and not instance.tools[earlier] >> tool & 1
+            terms = [(runs[later], 1), (runs[earlier], -1), *((v, most) for v in unless)]
+            model.between(starts, terms, math.inf)
+
+
+def _cover(plan: Positions, choice: Choice, needs: list[int], mounted: int) -> list[int]:
     model = plan.model
     used = [model.binary() for _ in choice.at[0]]
     for k, at_all in enumerate(used):
@@ -68,3 +109,4 @@ def _cover(plan: Positions, choice: Choice, needs: list[int], mounted: int) -> N
             model.at_most([at[k]], [at_all])
     for resources in needs:
         model.at_most([], [used[k] for k in members(resources)], -1)
+    return used
