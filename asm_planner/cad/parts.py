@@ -82,7 +82,8 @@ class Workshop:
         if body.mesh not in self._repairs:
             limits.check_stop(self._stop)
             self._repairs[body.mesh] = repaired(body.mesh)
-        return _named(self._repairs[body.mesh], body)
+        pieces = _named(self._repairs[body.mesh], body)
+        return [whole] if body.single and (whole := _combined(pieces)) else pieces
 
 
 def _named(repair: Repaired, body: Body) -> list[Piece]:

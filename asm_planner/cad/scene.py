@@ -27,6 +27,8 @@ class Body:
     color: Vector | None = None
     surface: bool = False
     """The file itself says that this is no solid."""
+    single: bool = False
+    """The file itself says that this is one solid, however its mesh falls apart."""
 
 
 @dataclass(frozen=True, eq=False)

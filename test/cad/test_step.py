@@ -133,6 +133,12 @@ def test_names_in_any_script(tmp_path, written, encoding, expected):
     assert {part.id for part in read_cad(path).parts} == {expected, "base"}
 
 
+def test_one_solid_stays_one_part_though_its_mesh_has_two_shells(tmp_path):
+    step = StepText()
+    step.product("clip", step.box(9, faces=step.faces(9) + step.faces(2, (20, 0, 0))))
+    assert boxes_mm(read_cad(step.write(tmp_path / "a.stp"))) == {"clip": [0, 0, 0, 22, 9, 9]}
+
+
 def test_a_compressed_file(tmp_path):
     text = row_of(["a", "b"]).write(tmp_path / "a.stp").read_bytes()
     (tmp_path / "a.stpZ").write_bytes(gzip.compress(text))

@@ -154,7 +154,7 @@ class Bodies:
                 solid = item.number in item.file.solids
                 solid |= item.file.entities.kind(item.number) == "TESSELLATED_SOLID"
                 name = item.file.body_name(item.number)
-                bodies.append(Body(mesh, name, self._colors[key], surface=not solid))
+                bodies.append(Body(mesh, name, self._colors[key], not solid, solid))
             self._placed[instance.bodies] = tuple(bodies)
         return Instance(
             instance.name, self._placed[instance.bodies], instance.matrix, instance.within
