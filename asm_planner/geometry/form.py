@@ -10,7 +10,7 @@ from asm_planner.geometry.solid import Shape, Solid, per_shape
 from asm_planner.geometry.vectors import Array, across, frame_along, lengths, transform, unit
 
 _STATIONS = 48
-_SPOKES = 24
+_SPOKES = 48
 
 
 def main_normals(normals: Array, areas: Array, share: float, most: int) -> list[Array]:
@@ -97,6 +97,8 @@ class Profile:
     axis: Array
     low: float
     high: float
+    radius: float
+    """The largest of all, exactly."""
     stations: Array
     outer: Array
     """The largest radius at each station; ``flats`` is the smallest of the outside."""
@@ -145,14 +147,15 @@ def profile_about(shape: Shape, axis: Array) -> Profile:
     on_axis = centre + stations[:, None] * axis
     origins = np.repeat(on_axis, _SPOKES, axis=0)
     outward = np.tile(spokes(axis, _SPOKES), (_STATIONS, 1))
-    reach = 1.01 * lengths(across(skin.vertices - centre, axis)).max()
+    radius = float(lengths(across(skin.vertices - centre, axis)).max())
+    reach = 1.01 * radius
     outside = reach - skin.ray_lengths(origins + reach * outward, -outward).reshape(_STATIONS, -1)
     outside = np.maximum(outside, 0)
     inside = np.minimum(
         skin.ray_lengths(origins, outward).reshape(_STATIONS, -1).min(axis=1), reach
     )
     bore = np.where(skin.contains(on_axis), 0.0, inside)
-    return Profile(centre, axis, low, high, stations, outside.max(1), outside.min(1), bore)
+    return Profile(centre, axis, low, high, radius, stations, outside.max(1), outside.min(1), bore)
 
 
 def spokes(axis: Array, count: int) -> Array:

@@ -155,6 +155,7 @@ class Candidates:
         for guess in parting_directions(a, b, touch):
             if any(guess @ other > _SAME_MOTION for other in taken) or _presses(touch, guess):
                 continue
+            self.liaisons.checkpoint()
             outward = self._shared(guess)
             pull = Motion.pull(outward)
             rigid = not hits(b, a, pull)

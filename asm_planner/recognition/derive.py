@@ -46,12 +46,15 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
             f"cannot be derived, since {name_some(bare)} have no mesh; list them", field="tasks"
         )
     checkpoint = raising(stop)
+    for solid in scene.solids.values():  # Simplifying dense meshes takes seconds in all.
+        checkpoint()
+        _ = solid.bounds
     liaisons = Liaisons(scene.solids, draft.units, checkpoint)
     dummies = [] if strict else dummy_models(draft, liaisons)
     draft = replace(draft, units=(*draft.units, *dummies))
     fasteners = find_fasteners(liaisons, frozenset().union(*draft.units))
     candidates = Candidates(liaisons, fasteners, draft.units, defaults)
-    blocking = Blocking(scene, draft.units)
+    blocking = Blocking(scene, draft.units, checkpoint)
     teardown = tear_down(candidates, blocking, checkpoint)
 
     bought_in = [] if strict or not teardown.splits else teardown.locked
@@ -154,7 +157,7 @@ def _needed_loads(draft: Draft, candidates: Candidates, teardown: Teardown) -> d
 def _with_resources(draft: Draft, scene: Scene, defaults: Defaults, stop: Stop) -> Draft:
     """For tasks that the user wrote."""
     tasks = draft.tasks or ()
-    screwed = {t.parts[1] for t in tasks if t.feature and t.feature.type == "screwing"}
+    screwed = {task.parts[1] for task in tasks if task.screws}
     if draft.tools is None:
         own: dict[str, Tool] = {}
         if screwed:
@@ -173,6 +176,6 @@ def _with_resources(draft: Draft, scene: Scene, defaults: Defaults, stop: Stop) 
 def _with_tool(task: Task, own: dict[str, Tool]) -> Task:
     if task.tools is not None:
         return task
-    if task.feature is None or task.feature.type != "screwing":
+    if not task.screws:
         return replace(task, tools=(GRIPPER,))
     return replace(task, tools=(own[task.parts[1]].id if task.parts[1] in own else WRENCH,))

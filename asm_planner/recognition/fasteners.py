@@ -41,6 +41,7 @@ def find_fasteners(liaisons: Liaisons, in_units: frozenset[str]) -> dict[str, Fa
     nuts = {part: form for part, form in forms.items() if form.kind == "nut"}
     found: dict[str, Fastener] = {}
     for part, form in forms.items():
+        liaisons.checkpoint()
         if form.kind == "screw":
             for fastener in _screw_and_nuts(part, form, nuts, liaisons):
                 found.setdefault(fastener.part, fastener)

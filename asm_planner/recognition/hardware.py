@@ -61,7 +61,7 @@ def _nut(shape: Shape, round_: Profile | None, named: bool) -> Hardware | None:
     ring = round_ or (_pierced(shape) if named else None)
     if ring is None:
         return None
-    outer, bore = float(ring.outer.max()), float(ring.bore.min())
+    outer, bore = ring.radius, float(ring.bore.min())
     hexagonal = _hexagonal(ring).mean() > 0.4 and ring.length < 2 * outer and bore > 0.3 * outer
     if not (hexagonal or (named and bore > 0.15 * outer)):
         return None
@@ -74,7 +74,7 @@ def _hexagonal(round_: Profile) -> np.ndarray:
 
 def _screw(shape: Shape, round_: Profile, named: bool) -> Hardware | None:
     outer, count = round_.outer, len(round_.outer)
-    head = float(outer.max())
+    head = round_.radius
     threaded = thread_radii(shape) is not None
     for tip in (1, -1):
         radii, bores = outer[::tip], round_.bore[::tip]
@@ -85,7 +85,12 @@ def _screw(shape: Shape, round_: Profile, named: bool) -> Hardware | None:
             height = (wide[-1] + 1) / count * round_.length
             body = radii[wide[-1] + 2 : -count // 5]
             slim = height < 3.2 * shank and head < (4 if named else 2.7) * shank
-            if not slim or not len(body) or body.min() < 0.6 * shank:
+            if (
+                not slim
+                or round_.length - height < 1.5 * shank
+                or not len(body)
+                or body.min() < 0.6 * shank
+            ):
                 continue
             hexagonal = bool(_hexagonal(round_)[::tip][wide].mean() > 0.3)
             certain = named or threaded or recessed or hexagonal

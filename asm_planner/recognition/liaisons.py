@@ -36,7 +36,7 @@ class Liaisons:
         self.graph.add_nodes_from(solids)
         self.warnings: list[str] = []
         self._contacts: dict[tuple[str, str], Contact] = {}
-        self._checkpoint = checkpoint
+        self.checkpoint = checkpoint
         self._groups = nx.utils.UnionFind(solids)
         for unit_ in units:
             self._groups.union(*unit_)
@@ -75,7 +75,7 @@ class Liaisons:
         alone = {part for part in self.solids if not self.graph[part]}
         loose: dict[str, float] = {}
         for a, b in self._apart(gap):
-            self._checkpoint()
+            self.checkpoint()
             first, second = self.solids[a], self.solids[b]
             touch = mutual_contact(first, second, gap)
             if touch.area > first.tolerance**2:
@@ -100,7 +100,7 @@ class Liaisons:
             reach *= 4
             links = []
             for a, b in self._apart(reach):
-                self._checkpoint()
+                self.checkpoint()
                 links.append((closest_approach(self.solids[a], self.solids[b]), a, b))
             for touch, a, b in sorted(links, key=lambda link: link[0].gaps[0]):
                 if touch.gaps[0] <= reach and self._groups[a] != self._groups[b]:
@@ -116,7 +116,7 @@ class Liaisons:
             clusters.union(*group)
         reach = _SCATTERED * self.gap
         for a, b in self._apart(reach):
-            self._checkpoint()
+            self.checkpoint()
             first, second = self.solids[a], self.solids[b]
             if clusters[a] != clusters[b] and (
                 closest_approach(first, second).gaps[0] <= reach

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 
 import networkx as nx
 
 from asm_planner.model.elements import Task
 from asm_planner.validation.scene import Scene
+from asm_planner.validation.strokes import has_exemptions
 
 Parts = frozenset[str]
 
@@ -15,7 +16,10 @@ Parts = frozenset[str]
 class Blocking:
     """Starts from the scene's cheap blockers, and learns the rest as splits are verified."""
 
-    def __init__(self, scene: Scene, units: Iterable[Parts]) -> None:
+    def __init__(
+        self, scene: Scene, units: Iterable[Parts], checkpoint: Callable[[], None]
+    ) -> None:
+        self._checkpoint = checkpoint
         self.scene = scene
         self.unit_of = {part: unit for unit in units for part in unit}
         self._learnt: dict[Hashable, set[str]] = {}
@@ -27,6 +31,7 @@ class Blocking:
         return list(dict.fromkeys(self.piece(part) for part in sorted(parts)))
 
     def blockers(self, task: Task, part: str) -> Parts:
+        self._checkpoint()
         return self.scene.blockers(task, part) | self._learnt.get(self._key(task, part), set())
 
     def closure(
@@ -71,6 +76,4 @@ class Blocking:
         return sorted(map(frozenset, nx.connected_components(linked)), key=sorted)
 
     def _key(self, task: Task, part: str) -> Hashable:
-        feature = task.feature
-        special = task.ignore or (feature and (feature.snaps or feature.type == "screwing"))
-        return part, self.scene.motion(task).key, task if special else None
+        return part, self.scene.motion(task).key, task if has_exemptions(task) else None

@@ -58,7 +58,7 @@ class _Locks:
     def __init__(self, problem: Problem, scene: Scene, checkpoint: Callable[[], None]) -> None:
         self._problem = problem
         self._scene = scene
-        self._blocking = Blocking(scene, problem.units)
+        self._blocking = Blocking(scene, problem.units, checkpoint)
         self._checkpoint = checkpoint
 
     def tasks_in(self, group: Parts) -> list[Task]:
@@ -69,7 +69,6 @@ class _Locks:
         ]
 
     def _side(self, task: Task, seed: str, group: Parts) -> Parts | None:
-        self._checkpoint()
         return self._blocking.free_side(task, frozenset([seed]), group)
 
     def stuck_group(self) -> Parts | None:

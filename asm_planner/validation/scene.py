@@ -12,7 +12,7 @@ from asm_planner.geometry.solid import Solid, solid_of
 from asm_planner.geometry.sweep import box_along, in_the_way, intersect, rays_block
 from asm_planner.geometry.vectors import Array, fingerprint
 from asm_planner.model.elements import Part, Task
-from asm_planner.validation.strokes import allowance, is_ignored, prescribed_motion
+from asm_planner.validation.strokes import allowance, has_exemptions, is_ignored, prescribed_motion
 
 Outcome = Literal["free", "blocked", "thread", "snap", "user"]
 
@@ -62,8 +62,7 @@ class Scene:
         """Parts proven to block ``part`` when it is on the task's second side. Not all of them."""
         motion = self.motion(task)
         rigid = self._rigid_blockers(part, motion)
-        feature = task.feature
-        if feature is None or not (task.ignore or feature.snaps or feature.type == "screwing"):
+        if not has_exemptions(task):
             return rigid
         return frozenset(
             other

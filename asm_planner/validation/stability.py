@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Set
 from functools import cached_property
 
 import networkx as nx
@@ -26,7 +26,7 @@ class Statics:
         self._problem = problem
         self._scene = scene
         self._supports: dict[tuple[str, str], Support] = {}
-        self._known: dict[tuple[frozenset[str], str], tuple[str, ...]] = {}
+        self._known: dict[Hashable, list[str]] = {}
 
     @cached_property
     def _gap(self) -> float:
@@ -61,7 +61,7 @@ class Statics:
         for group in self._problem.units:
             nx.add_path(bonds, sorted(group))
         for task in self._problem.tasks:
-            if task.feature is not None and task.feature.type == "screwing":
+            if task.screws:
                 bonds.add_edge(*task.parts)
             bonds.add_edges_from(task.feature.snaps if task.feature else ())
             bonds.add_edges_from(pair for pair in task.ignore if set(pair) == set(task.parts))
@@ -76,28 +76,41 @@ class Statics:
     ) -> tuple[str, ...]:
         checkpoint()
         self._find_supports(checkpoint)
-        key = frozenset(parts).intersection(self._scene.solids), fixture
-        if key not in self._known:
-            self._known[key] = self._falling(key[0], fixture)
-        return self._known[key]
+        present = frozenset(parts).intersection(self._scene.solids)
+        grasped = self._problem.fixture[fixture].grasps
+        if grasped not in present:
+            return ()
+        bonds = self._bonds.subgraph(present)
+        held = nx.node_connected_component(bonds, grasped)
+        # Heaps that meet only through what is held stand or fall apart, so each is solved once.
+        falling: list[str] = []
+        for heap in nx.connected_components(self._touching.subgraph(present - held)):
+            footing = frozenset(p for part in heap for p in self._touching[part] if p in held)
+            key = frozenset(heap), footing, fixture
+            if key not in self._known:
+                checkpoint()
+                loose = sorted(map(sorted, nx.connected_components(bonds.subgraph(heap))))
+                self._known[key] = self._falling(loose, footing, fixture)
+            falling += self._known[key]
+        return tuple(sorted(falling))
 
-    def _falling(self, parts: frozenset[str], fixture_id: str) -> tuple[str, ...]:
+    @cached_property
+    def _touching(self) -> nx.Graph:
+        return nx.compose(self._bonds, nx.Graph(list(self._supports)))
+
+    def _falling(self, loose: list[list[str]], footing: Set[str], fixture_id: str) -> list[str]:
+        """Of rigid groups that rest on each other and on held parts, the parts that cannot stay."""
         fixture, solids = self._problem.fixture[fixture_id], self._scene.solids
-        if fixture.grasps not in parts:
-            return ()
-        groups = sorted(map(sorted, nx.connected_components(self._bonds.subgraph(parts))))
-        loose = [group for group in groups if fixture.grasps not in group]
-        if not loose:
-            return ()
-        body = dict.fromkeys(parts, -1) | {p: i for i, group in enumerate(loose) for p in group}
+        body = dict.fromkeys(footing, -1) | {p: i for i, group in enumerate(loose) for p in group}
         contacts = [
-            (body[a], body[b], support)
-            for (a, b), support in self._supports.items()
-            if a in parts and b in parts and body[a] != body[b]
+            (body[a], body[b], self._supports[a, b])
+            for a in sorted(body)
+            for b in sorted(body.keys() & self._touching[a])
+            if body[a] != body[b] and (a, b) in self._supports
         ]
         if fixture.mesh is not None:
             nest = solid_of(fixture.mesh, self._scene.tolerance)
-            for part in sorted(part for part in parts if body[part] >= 0):
+            for part in sorted(body.keys() - footing):
                 if (touch := mutual_contact(nest, solids[part], self._gap)).area > 0:
                     contacts.append((-1, body[part], supports(touch)))
         masses = [[max(self._problem.part[p].mass or 0.0, 1e-9) for p in group] for group in loose]
@@ -113,4 +126,4 @@ class Statics:
             contacts,
             -unit(fixture.up),
         )
-        return tuple(sorted(part for index in falling for part in loose[index]))
+        return [part for index in falling for part in loose[index]]

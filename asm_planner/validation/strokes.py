@@ -62,6 +62,10 @@ def tool_frame(feature: Feature | None, solid: Solid, inward: Array, is_second: 
     return frame
 
 
+def has_exemptions(task: Task) -> bool:
+    return bool(task.ignore or task.screws or (task.feature and task.feature.snaps))
+
+
 def is_ignored(task: Task, first: str, second: str) -> bool:
     return (first, second) in task.ignore or (second, first) in task.ignore
 
