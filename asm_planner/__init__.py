@@ -6,7 +6,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from asm_planner.api import Planner, check, load, plan
+    from asm_planner.api import Planner, check, load, plan, read_plan, save
+    from asm_planner.model.cut import Cut
     from asm_planner.model.errors import InputError, PlannerError
     from asm_planner.model.plan import Plan, Situation
     from asm_planner.model.problem import Problem
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Cut",
     "InputError",
     "Plan",
     "Planner",
@@ -25,12 +27,15 @@ __all__ = [
     "check",
     "load",
     "plan",
+    "read_plan",
+    "save",
     "schedule",
     "tend",
 ]
 
 # Names load on first use, so that `asm-planner --help` imports no numpy.
 _HOMES = {
+    "Cut": "model.cut",
     "InputError": "model.errors",
     "PlannerError": "model.errors",
     "Plan": "model.plan",

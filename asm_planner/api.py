@@ -158,12 +158,12 @@ def check(
     cell: Path | None = None,
 ) -> list[Violation]:
     """Verify a plan from any source, with no solver. An empty list means that it is valid."""
+    from asm_planner.formats import plan_file
     from asm_planner.formats.inputs import read_input
-    from asm_planner.formats.plan_file import read_plan
     from asm_planner.validation.check import check_plan
 
     if not isinstance(plan, Plan):
-        plan = read_plan(plan, meshes=False)
+        plan = plan_file.read_plan(plan, meshes=False)
     if not isinstance(source, Problem):
         draft = replace(read_input(source, unit), claimed_tolerance=plan.tolerance)
         source = load(draft, tolerance=tolerance)
@@ -178,6 +178,19 @@ def check(
 
         violations += check_arm(source, plan, _arm_of(cell))
     return violations
+
+
+def save(plan: Plan, path: Path) -> None:
+    """Write a plan file, and its meshes in a folder beside it."""
+    from asm_planner.formats import plan_file
+
+    plan_file.write_plan(plan, path)
+
+
+def read_plan(path: Path) -> Plan:
+    from asm_planner.formats import plan_file
+
+    return plan_file.read_plan(path)
 
 
 def _arm_of(cell: Path) -> ArmCell:
