@@ -31,7 +31,7 @@ def assembly(name: str) -> Path:
 
 def run_soak(args: argparse.Namespace, folder: Path) -> bool:
     started = time.monotonic()
-    result = soak(folder, args.goals, 4, 15, log=QUIET)
+    result = soak(folder, args.goals, 4, 15, log=QUIET, result_timeout=args.result_timeout)
     print(
         f"{args.goals} goals, 4 clients, {result.kills} kills, {time.monotonic() - started:.0f} s"
     )
@@ -118,6 +118,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=runs)
     parser.add_argument("--goals", type=int, default=200, help="for soak")
+    parser.add_argument("--result-timeout", type=int, default=5, help="for soak")
     parser.add_argument("--product", default="dfki_pendulum", help="for cancel")
     args = parser.parse_args()
     require_ros()

@@ -27,6 +27,7 @@ class Player:
         self._node, self._queue = node, queue
         self._still, self._moving = still, moving
         self._latest: Plan | None = None
+        self._waiting: Plan | None = None
         self._board: Storyboard | None = None
         self._points: dict[Mesh, list[Any]] = {}
         self._chosen: int | None = None
@@ -38,14 +39,9 @@ class Player:
         self._node.destroy_timer(self._timer)
 
     def load(self, plan: Plan) -> None:
+        """The work waits for the next tick, so that a burst of plans costs one set of markers."""
         self._latest, self._board, self._chosen = plan, None, None
-        self._queue.withdraw_all(Outcome(Code.CANCELED))
-        meshes, budget = meshes_of(plan), self._node.settings.marker_triangles
-        if sum(len(mesh.faces) for mesh in meshes) <= budget:
-            self._prepare(plan, Outcome(Code.NONE, answer=meshes))
-        else:
-            prepare = partial(self._node.mailbox.post, self._prepare, plan)
-            self._queue.submit(Ticket(SimplifyJob(meshes, budget), prepare))
+        self._waiting = plan
 
     def show_step(self, request: Any, response: Any) -> Any:
         steps = () if self._latest is None else self._latest.steps
@@ -58,6 +54,15 @@ class Player:
             self._begin(self._chosen or 0)
             response.success = True
         return response
+
+    def _simplify(self, plan: Plan) -> None:
+        self._queue.withdraw_all(Outcome(Code.CANCELED))
+        meshes, budget = meshes_of(plan), self._node.settings.marker_triangles
+        if sum(len(mesh.faces) for mesh in meshes) <= budget:
+            self._prepare(plan, Outcome(Code.NONE, answer=meshes))
+        else:
+            prepare = partial(self._node.mailbox.post, self._prepare, plan)
+            self._queue.submit(Ticket(SimplifyJob(meshes, budget), prepare))
 
     def _prepare(self, plan: Plan, simplified: Outcome) -> None:
         def points() -> dict[Mesh, list[Any]]:
@@ -83,10 +88,13 @@ class Player:
         self._publish(self._moving, self._board.moving(index, 0.0), wipe=True)
 
     def _tick(self) -> None:
+        if (plan := self._waiting) is not None:
+            self._waiting = None
+            self._simplify(plan)
         board, settings = self._board, self._node.settings
         watched = self._node.active and self._moving.get_subscription_count() > 0
         playing = watched and board is not None and board.plan.steps and settings.marker_rate > 0
-        period = min(1 / settings.marker_rate, 10.0) if playing else IDLE_SECONDS
+        period = min(1 / settings.marker_rate, 1.0) if playing else IDLE_SECONDS
         if self._timer.timer_period_ns != round(period * 1e9):
             self._timer.timer_period_ns = round(period * 1e9)
         if board is None or not playing:

@@ -74,6 +74,9 @@ class ServedAction:
                 self._fill(result, outcome.answer, handle.request)
         except Exception as error:
             outcome = _judged(outcome_of(error), handle.is_cancel_requested)
+        if hasattr(handle.request, "product"):
+            # The server keeps a goal as long as its result, and inline meshes are large.
+            handle.request.product = type(handle.request.product)()
         result.error_code, result.error_msg = int(outcome.code), text(outcome.message)
         self._node.conclude(self._name, outcome)
         if outcome.code == Code.CANCELED:

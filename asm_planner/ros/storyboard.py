@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,14 +11,14 @@ import numpy as np
 from asm_planner.geometry.screw import interpolate
 from asm_planner.model.arm import Matrix, gripper_width, link_poses, moved_pose
 from asm_planner.model.cut import Cut
-from asm_planner.model.mesh import Mesh, Vector, pose_matrix
+from asm_planner.model.mesh import IDENTITY, Mesh, Vector, pose_matrix
 from asm_planner.model.plan import Plan, Step
 
 Color = tuple[float, float, float, float]
 BUILT: Color = (0.72, 0.74, 0.77, 1.0)
 MOVED: Color = (0.15, 0.55, 1.0, 1.0)
 TOOL: Color = (1.0, 0.75, 0.1, 1.0)
-FIXTURE: Color = (0.35, 0.6, 0.45, 0.6)
+FIXTURE: Color = (0.35, 0.6, 0.45, 1.0)
 PATH: Color = (0.3, 0.9, 1.0, 1.0)
 COLLIDING: tuple[Color, Color] = ((1.0, 0.0, 0.0, 1.0), (0.75, 0.0, 0.0, 0.45))
 WRITING: Color = (1.0, 1.0, 1.0, 1.0)
@@ -54,6 +54,8 @@ class Storyboard:
         low, high = (f(corners or [np.zeros(3)], axis=0) for f in (np.min, np.max))
         self._centre = (low + high) / 2
         self._size = float(np.linalg.norm(high - low)) or 0.3
+        # Captions and cuts keep clear of an arm, and can be read from where all of it is seen.
+        self._room = max(self._size, 0.6) if plan.arm else self._size
 
     def __len__(self) -> int:
         return max(1, len(self.plan.steps))
@@ -78,7 +80,7 @@ class Storyboard:
             yield Figure("fixture", fixture, placed, FIXTURE)
         if step.path and (meshes := [self._parts[p] for p in step.moved if p in self._parts]):
             middle = np.append(np.mean([mesh.vertices.mean(axis=0) for mesh in meshes], axis=0), 1)
-            line = tuple(tuple(self._along(step, f)[:3] @ middle) for f in np.linspace(0, 1, 97))
+            line = tuple(tuple(at[:3] @ middle) for at in self._along(step, np.linspace(0, 1, 97)))
             yield Figure("path", line, placed, PATH, self._size / 150)
         yield from self._links(step, link_poses(self.plan.arm, {}) if self.plan.arm else {}, False)
         caption = f"{index + 1}/{len(self)}  {step.task}\n{step.tool}, {step.fixture}"
@@ -96,22 +98,23 @@ class Storyboard:
             pose = moved_pose(step.staging, step.trajectories, number, links[arm.flange])
             yield from self._links(step, links, True)
         else:
-            pose = self._along(step, fraction)
+            (pose,) = self._along(step, [fraction])
             if (tool := self._tools.get(step.tool)) is not None and step.tool_pose is not None:
                 yield Figure("tool", tool, pose @ pose_matrix(step.tool_pose), TOOL)
         for part in filter(self._parts.__contains__, step.moved):
             yield Figure("moved", self._parts[part], pose, MOVED)
 
-    def _along(self, step: Step, fraction: float) -> Matrix:
-        """The pose at that share of the path, each leg taking the time of its length."""
-        poses = [pose_matrix(pose) for pose in step.path] or [np.eye(4)]
-        if len(poses) == 1:
-            return poses[0]
-        spots = np.array([pose @ np.append(self._centre, 1) for pose in poses])
-        legs = np.linalg.norm(np.diff(spots, axis=0), axis=1) + self._size / 50
-        place = float(np.interp(fraction * legs.sum(), [0, *legs.cumsum()], range(len(poses))))
-        leg = min(int(place), len(legs) - 1)
-        return interpolate(poses[leg], poses[leg + 1], place - leg)
+    def _along(self, step: Step, fractions: Iterable[float]) -> Iterator[Matrix]:
+        """The poses at those shares of the path, each leg taking the time of its length."""
+        poses = [pose_matrix(pose) for pose in step.path or (IDENTITY,)]
+        poses += poses[:1] if len(poses) == 1 else []
+        spots = np.array(poses) @ np.append(self._centre, 1)
+        legs = np.linalg.norm(np.diff(spots, axis=0), axis=1) + self._size / 500
+        reached = np.append(0, legs.cumsum()) / legs.sum()
+        for fraction in fractions:
+            place = float(np.interp(fraction, reached, np.arange(len(poses))))
+            leg = min(int(place), len(legs) - 1)
+            yield interpolate(poses[leg], poses[leg + 1], place - leg)
 
     def _links(self, step: Step, poses: dict[str, Matrix], jointed: bool) -> Iterator[Figure]:
         effector = step.staging.effector if step.staging else ""
@@ -131,8 +134,9 @@ class Storyboard:
         return names
 
     def _caption(self, words: str, placed: Matrix) -> Figure:
-        above = _shift(self._middle(placed) + np.array([0, 0, 0.9 * self._size]))
-        return Figure("caption", words, above, WRITING, self._size / 14)
+        # Beside the product, since parts and tools mostly come from above.
+        beside = _shift(self._middle(placed) + np.array([0.5, -1.0, 0.3]) * self._room)
+        return Figure("caption", words, beside, WRITING, self._room / 14)
 
     def _middle(self, placed: Matrix) -> Matrix:
         return placed[:3] @ np.append(self._centre, 1)
@@ -143,13 +147,13 @@ class Storyboard:
         pairs = {frozenset(cut.colliding): cut for cut in self.plan.cuts if self._solids(cut)}
         chosen = sorted(pairs.values(), key=lambda cut: not moved & set(cut.colliding))[:MOST_CUTS]
         for place, cut in enumerate(chosen):
-            aside = np.array([-1.3, 1.1 * (place - (len(chosen) - 1) / 2), 0]) * self._size
+            aside = np.array([-1.3, 1.1 * place - 0.6, 0]) * self._room
             solids = sorted(self._solids(cut), key=lambda solid: np.ptp(solid[0].vertices, 0).sum())
             for rank, (mesh, pose) in enumerate(solids):
                 yield Figure("cuts", mesh, _shift(aside) @ placed @ pose, COLLIDING[rank > 0])
-            above = self._middle(placed) + aside + np.array([0, 0, 0.5 * self._size])
+            above = self._middle(placed) + aside + np.array([0, 0, 0.6 * self._room])
             words = "\n".join([f"{cut.task} collides:", *cut.colliding])
-            yield Figure("cuts", words, _shift(above), COLLIDING[0], self._size / 22)
+            yield Figure("cuts", words, _shift(above), WRITING, self._room / 16)
 
     def _solids(self, cut: Cut) -> list[tuple[Mesh, Matrix]]:
         solids = []

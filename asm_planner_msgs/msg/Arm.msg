@@ -2,3 +2,4 @@
 string name
 string flange
 Link[] links
+IdList[] unchecked  # pairs of links that are exempt from collision

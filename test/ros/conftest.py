@@ -7,12 +7,16 @@ from asm_planner.model.errors import MissingExtraError
 from asm_planner.ros.installation import require_ros
 
 
-@pytest.fixture(scope="module")
-def ros():
-    """ROS is ready, and this module's nodes can reach nobody else's."""
+@pytest.fixture(scope="session")
+def ros_installed():
     try:
         require_ros()
     except MissingExtraError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(scope="module")
+def ros(ros_installed):
+    """ROS is ready, and this module's nodes can reach nobody else's."""
     with private_network():
         yield

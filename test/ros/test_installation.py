@@ -12,8 +12,6 @@ import pytest
 from support.ros import ROOT, private_network
 from support.ros_problems import chain
 
-from asm_planner.ros.installation import require_ros
-
 INHERITED = ("PYTHON", "AMENT_", "CMAKE_", "COLCON_", "LD_LIBRARY", "_ROS_WHEELS", "PYTEST_")
 OUR_TOOLS = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
 ROUND_TRIP = """
@@ -45,9 +43,8 @@ def plans_through_the_node(folder, serve, request, before="", **variables):
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
+def project(ros_installed, tmp_path_factory):
     """What git would hold, as a repository of its own."""
-    require_ros()
     copy = tmp_path_factory.mktemp("project") / "asm_planner"
     listed = run("git ls-files -z --cached --others --exclude-standard", ROOT).split("\0")
     for name in filter(lambda name: (ROOT / name).is_file(), listed):

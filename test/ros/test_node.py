@@ -100,7 +100,8 @@ def test_a_late_subscriber_gets_the_plan_the_cuts_and_the_markers(node):
             "caption",
             "cuts",
         }
-        assert all(m.color.r > 0.7 > 0.1 > m.color.g for m in arrays[-1].markers if m.ns == "cuts")
+        pairs = [m.color for m in arrays[-1].markers if m.ns == "cuts" and m.points]
+        assert len(pairs) > 1 and all(color.r > 0.7 > 0.1 > color.g for color in pairs)
     with node.listening(MarkerArray, "asm_planner/moving_markers") as frames:
         node.until(lambda: len({frame.markers[-1].pose.position.z for frame in frames}) > 2)
         assert [m.ns for m in frames[-1].markers if m.ns] == ["tool", "moved"]
