@@ -73,7 +73,8 @@ def _iterate(
                 if len(examiner.rules.bans) == bans:  # Valid, or refused without proof.
                     cutoff = examiner.rules.instance.total(proposal.joins)
             elif examiner.in_doubt and (
-                proposal.bound >= cutoff or (not ledger.joins and examiner.can_try_harder)
+                proposal.bound >= cutoff
+                or (proposal.stalled and not ledger.joins and examiner.can_try_harder)
             ):
                 return True
             report(ledger.progress(examiner))

@@ -25,6 +25,8 @@ class Proposal:
     bound: float
     dear: bool = False
     """Whether it took a solver's run, so that it pays to learn every cut that it breaks."""
+    stalled: bool = False
+    """Whether the quick way to a plan has been tried."""
 
 
 class Master(Protocol):

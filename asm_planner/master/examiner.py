@@ -30,6 +30,8 @@ class Examiner:
         self.in_doubt = False
         self.only_bounding = False
         """No effort is left, and the rules leave out the doubts, to find what can be proven."""
+        self._given = [cut for cut in instance.problem.cuts if not cut.proven]
+        """The problem's own doubts. Each joins the rules when a plan meets it, whatever the effort."""
 
     @property
     def cut_count(self) -> int:
@@ -58,6 +60,12 @@ class Examiner:
         The last step goes first: an engine that works backwards will keep those that passed.
         Unless ``thorough``, the first failure ends the examination.
         """
+        for join in plan if self._given else ():
+            if hits := [
+                cut for cut in self._given if self._hits(cut, self._instance.step(join), join)
+            ]:
+                self._learn(hits)
+                return None
         if self._subproblem is None or self._blocking is None:
             return tuple(map(self._instance.step, plan))
         if collisions := [cut for join in plan for cut in self._blocking.collisions(join)]:
@@ -81,12 +89,16 @@ class Examiner:
         if verdict.step is not None:
             self._freed[join] = verdict.step
             return True
-        cuts = [cut for cut in verdict.cuts if cut.task in self._instance.task_number]
+        cuts = [cut for cut in verdict.cuts if self._concerns_problem(cut)]
         hits = [cut for cut in cuts if self._hits(cut, step, join)]
         if not hits:
             raise AssertionError(f"no cut forbids the refused step of task {step.task}")
         self._learn([cut for cut in cuts if cut.proven or not any(hit.proven for hit in hits)])
         return False
+
+    def _concerns_problem(self, cut: Cut) -> bool:
+        problem = self._instance.problem
+        return cut.task in problem.task and (cut.fixture is None or cut.fixture in problem.fixture)
 
     def _learn(self, cuts: Sequence[Cut]) -> None:
         for cut in cuts:

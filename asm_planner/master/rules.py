@@ -36,7 +36,7 @@ class Rules:
         self._known: set[Ban] = set()
         self._impossible = 0
         self._unscreened = (1 << len(instance.tasks)) - 1
-        self.add(instance.problem.cuts)
+        self.add(cut for cut in instance.problem.cuts if cut.proven)
 
     def add(self, cuts: Iterable[Cut]) -> None:
         for cut in cuts:

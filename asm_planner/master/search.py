@@ -20,7 +20,7 @@ from asm_planner.master.states import States
 from asm_planner.master.tuning import Tuning
 from asm_planner.model.control import Stop
 
-TURN = 3000
+FIRST_TURN, TURN = 60, 3000
 """Units of work, each about one state's bound."""
 MOST_DIVES_ALONE = 20
 Attempts = Iterator[tuple[Join, ...] | None]
@@ -38,14 +38,17 @@ class Search:
         self._beam = Beam(states, leaves, self.bounds)
         self._proof = Proof(states, leaves, self.bounds)
         self._bans = -1
+        self._turn_length = FIRST_TURN
+        self._dived = False
         self._bound: float = 0
         self._cutoff = math.inf
 
     def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
         self._catch_up(cutoff)
-        first = 8 if cutoff == math.inf else 1  # A first plan matters more than a bound.
-        joins = self._turn(self._plans, first * TURN) or self._turn(self._proofs, TURN)
-        return Proposal(joins, self._bound)
+        work = self._turn_length = min(TURN, self._turn_length * 3 // 2)
+        haste = 8 if cutoff == math.inf and not self._dived else 1  # A plan comes before a bound.
+        joins = self._turn(self._plans, haste * work) or self._turn(self._proofs, work)
+        return Proposal(joins, self._bound, stalled=self._dived)
 
     def close(self) -> None:
         self._meter.most_entries = 0
@@ -83,12 +86,14 @@ class Search:
         meter = self._meter
         patience: float = meter.work + 5 * TURN
         self._dive.dead_ends.clear()
+        self._dived = False
         for joins in self._dive.plans(0):
             yield joins
             if meter.work > patience:
                 patience = math.inf
                 yield from self._last_resort()
         yield from self._last_resort()
+        self._dived = True
         beam = self._beam.plans()
         for attempt in count(1):
             start = meter.work

@@ -3,8 +3,10 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 from functools import cache
 
+from asm_planner.master.generator import generate
 from asm_planner.model.cut import Cut
 from asm_planner.model.elements import Fixture, Part, Task, Tool
 from asm_planner.model.problem import Problem
@@ -19,7 +21,7 @@ def some(rng, items, least=1, most=None):
 def random_problem(seed, most_parts=7):
     """Each feature is present in some problems and absent from others, so that rules fire."""
     rng = random.Random(seed)
-    has = {name: rng.random() < 0.4 for name in FEATURES}
+    has = {name: rng.random() < 0.33 for name in FEATURES}
     ids = [f"p{i}" for i in range(rng.randint(3, most_parts))]
     tools = [Tool(f"z{i}", rng.choice([0, 1, 2, 3.5, 7])) for i in range(rng.randint(1, 3))]
     fixtures = [random_fixture(rng, i, ids, has) for i in range(rng.randint(1, len(ids) + 1))]
@@ -60,6 +62,62 @@ FEATURES = [
     *("cycles", "parallel", "requires", "screws", "composites", "units", "cuts"),
     *("holds", "loads", "candidates", "mounted", "ties"),
 ]
+
+
+def screwed_problem(seed):
+    """Plates, and like screws that require the plates they clamp: the shape of a CAD problem."""
+    rng = random.Random(seed)
+    plates = [f"plate{i}" for i in range(rng.randint(2, 4))]
+    pairs = [(plates[rng.randrange(i)], plates[i]) for i in range(1, len(plates))]
+    pairs += [tuple(rng.sample(plates, 2)) for _ in range(rng.randint(0, 2))]
+    tasks = [Task(f"t{i}", p, rng.choice([3, 3, 5]), ("gripper",)) for i, p in enumerate(pairs)]
+    screws, composites = [], []
+    while len(plates) + len(screws) < 6:
+        clamped, driver = rng.choice(pairs), rng.choice(["driver", "socket"])
+        alike = [f"screw{len(screws) + i}" for i in range(rng.randint(1, 2))]
+        for host in clamped:
+            needs = (frozenset(clamped),)
+            row = [Task(f"{s}-{host}", (host, s), 6, (driver,), requires=needs) for s in alike]
+            tasks += row
+            composites += [tuple(task.id for task in row)] * (rng.random() < 0.8)
+        screws += alike
+    grasped = plates + rng.choices(plates + screws, k=2)
+    return Problem(
+        f"screwed-{seed}",
+        tuple(Part(part, mass=1.0) for part in plates + screws),
+        (Tool("gripper", 2), Tool("driver", 4), Tool("socket", 4)),
+        tuple(Fixture(f"f{i}", part, rng.choice([1, 10, 15])) for i, part in enumerate(grasped)),
+        tuple(tasks),
+        tuple(composites),
+    )
+
+
+def varied_problem(seed, most_parts=7):
+    """In turn: random, screwed, and generated with cheap fixtures and a mounted pair."""
+    if seed % 4 < 2:
+        return random_problem(seed, most_parts)
+    if seed % 4 == 2:
+        return screwed_problem(seed)
+    rng = random.Random(seed)
+    problem = generate(rng.randint(1, 5), most_parts + 1, seed)
+    more = Fixture("extra", rng.choice(problem.parts).id, 0, max_load=3)
+    fixtures = [replace(f, changeover=rng.choice([1, 2, 7])) for f in (*problem.fixtures, more)]
+    return replace(
+        problem,
+        parts=tuple(replace(part, mass=1.0) for part in problem.parts),
+        fixtures=tuple(fixtures),
+        mounted_tool=rng.choice([None, "hand", "driver"]),
+        mounted_fixture=rng.choice([None, *(f.id for f in fixtures)]),
+    )
+
+
+@cache
+def case(seed, most_parts=7):
+    """A problem, a subproblem for every third, that one's proven cuts, and the optimum."""
+    problem = varied_problem(seed, most_parts)
+    geometry = TableGeometry.random(problem, seed) if seed % 3 == 0 else None
+    cuts = geometry.proven_cuts if geometry else []
+    return problem, geometry, cuts, brute_force(problem, cuts)
 
 
 def random_fixture(rng, index, ids, has):
@@ -208,9 +266,9 @@ def brute_force(problem, extra_cuts=()):
     return least(start, problem.mounted_tool, problem.mounted_fixture, frozenset())
 
 
-def assert_valid(problem, plan, extra_cuts=()):
+def assert_steps_valid(problem, steps, extra_cuts=()):
     groups = set(problem.pieces)
-    for step in plan.steps:
+    for step in steps:
         task = problem.task[step.task]
         sides = allowed(
             problem, [*problem.cuts, *extra_cuts], groups, task, step.tool, step.fixture
@@ -220,10 +278,14 @@ def assert_valid(problem, plan, extra_cuts=()):
         groups = groups - set(sides) | {sides[0] | sides[1]}
     assert len(groups) == 1
     for composite in problem.composites:
-        at = [i for i, step in enumerate(plan.steps) if step.task in composite]
+        at = [i for i, step in enumerate(steps) if step.task in composite]
         if at:
             assert len(at) == len(composite) == at[-1] - at[0] + 1
-            assert len({(plan.steps[i].tool, plan.steps[i].fixture) for i in at}) == 1
+            assert len({(steps[i].tool, steps[i].fixture) for i in at}) == 1
+
+
+def assert_valid(problem, plan, extra_cuts=()):
+    assert_steps_valid(problem, plan.steps, extra_cuts)
     paid = sum(s.duration + s.tool_changeover + s.fixture_changeover for s in plan.steps)
     assert abs(paid - plan.total_time) < 1e-6
 
