@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from asm_planner.geometry.contact import Contact, parting_directions
-from asm_planner.geometry.form import centroid
+from asm_planner.geometry.form import axes, centroid
 from asm_planner.geometry.motion import Motion, hits
 from asm_planner.geometry.vectors import Array, unit
 from asm_planner.model.defaults import Defaults
@@ -44,6 +44,11 @@ class Candidates:
         self._plain: dict[tuple[str, str], list[Task]] = {}
         self._bent: dict[str, Motion] = {}
         self._extra: list[Task] = []
+        largest = max(self._solids.values(), key=lambda solid: solid.shape.skin.areas.sum())
+        # Two round parts that lie face to face suggest no sideways direction of their own.
+        self._main_directions = [
+            sign * largest.world_direction(axis) for axis in axes(largest.shape) for sign in (1, -1)
+        ]
         self._directions = [np.array(axis, dtype=float) for axis in np.eye(3)]
 
     def tasks(self, within: Iterable[str], ruled: bool = True) -> list[Task]:
@@ -152,7 +157,7 @@ class Candidates:
         a, b = self._solids[first], self._solids[second]
         touch = self.liaisons.contact(first, second)
         taken: list[Array] = []
-        for guess in parting_directions(a, b, touch):
+        for guess in [*parting_directions(a, b, touch), *self._main_directions]:
             if any(guess @ other > _SAME_MOTION for other in taken) or _presses(touch, guess):
                 continue
             self.liaisons.checkpoint()

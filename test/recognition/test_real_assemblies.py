@@ -14,11 +14,11 @@ TOTALS = {
     "as1_pe_203": 115,
     "beam": 24,
     "car": 27,
-    "cnc_tightener": 61,
+    "cnc_tightener": 64,
     "dfki_pendulum": 142,
     "duct": 55,
     "plumbers_block": 24,
-    "servo_dashboard": 86,
+    "servo_dashboard": 89,
     "sonicator_tool": 112,
 }
 
