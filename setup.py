@@ -29,11 +29,9 @@ CORE = [
     "highspy>=1.10",
     "jupyter-threejs-sage>=130",
     "libigl>=2.6.3",
-    "lxml>=4.9",
     "manifold3d>=3.1",
     "networkx>=2.8",
     "numpy>=1.26",
-    "pillow>=10",
     "pydantic>=2.9",
     "python-fcl>=0.7.0.8",
     "PyYAML>=6",
@@ -53,6 +51,8 @@ TEST = [
     "colcon-ros",
     "hypothesis",
     "jsonschema",
+    "lxml",
+    "pillow",
     "playwright",
     "pygltflib",
     "pytest",
@@ -61,6 +61,7 @@ TEST = [
     "uv",
     "wheel",
 ]
+BENCHMARKS = ["matplotlib"]
 LINT = ["import-linter~=2.18", "mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"]
 
 setup(
@@ -83,7 +84,12 @@ setup(
     ],
     install_requires=CORE,
     # colcon looks for pytest in the extra called "test".
-    extras_require={"cp": CP, "robot": ROBOT, "test": TEST, "dev": CP + ROBOT + TEST + LINT},
+    extras_require={
+        "cp": CP,
+        "robot": ROBOT,
+        "test": TEST,
+        "dev": CP + ROBOT + TEST + BENCHMARKS + LINT,
+    },
     entry_points={"console_scripts": ["asm-planner = asm_planner.cli.main:console"]},
     zip_safe=False,
 )

@@ -10,6 +10,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
 
 from asm_planner.formats.lengths import METRES, parse_length
@@ -111,7 +112,10 @@ def tolerance_of(args: argparse.Namespace) -> float | None:
 
 
 def load_problem(
-    args: argparse.Namespace, stop: Stop = never, progress: Report = unreported
+    args: argparse.Namespace,
+    stop: Stop = never,
+    progress: Report = unreported,
+    claimed_tolerance: float | None = None,
 ) -> Problem:
     """The problem that the flags of `add_input` describe. Raises `Stopped` if ``stop`` ends it."""
     from asm_planner import api
@@ -125,7 +129,7 @@ def load_problem(
     progress(Progress("loading"))
     draft = without(read_input(args.input, args.unit, (), stop), args.omit, "--omit")
     return api.load(
-        draft,
+        replace(draft, claimed_tolerance=claimed_tolerance),
         tolerance=tolerance,
         strict=args.strict,
         units=[matching(draft, [group], "--joined") for group in args.joined],

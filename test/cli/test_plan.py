@@ -54,7 +54,7 @@ def test_a_problem_as_people_save_it_gets_its_optimum(problem, tmp_path, encodin
     assert [step["moved"] for step in plan["steps"]] == [["1.10"], ["no"]]
     assert plan["parts"][0] == {"id": "007", "mass": 0}
     assert "Käfig: optimal plan" in outcome.out
-    assert "solving" in outcome.err
+    assert "bound" in outcome.err
     assert run("check", problem, tmp_path / "new" / "plan.json").status == 0
 
 
@@ -183,7 +183,8 @@ def test_unit_tolerance_and_defaults_reach_the_problem(box, tmp_path):
     assert (plan["tolerance"], plan["total_time"]) == (0.0002, box[1]["total_time"] + 200)
     assert trimesh.load(tmp_path / "plan.assets" / "lid.stl").extents[0] == pytest.approx(0.3)
     assert run("check", box[0], tmp_path / "plan.json", *flags).status == 0
-    assert "--tolerance 0.2mm" in run("check", box[0], tmp_path / "plan.json").out
+    unflagged = run("check", box[0], tmp_path / "plan.json", *flags[:2], *flags[4:])
+    assert "valid, at a tolerance of 0.2 mm" in unflagged.out
 
 
 def test_an_imported_problem_plans_alike_and_an_edit_counts(box, tmp_path):
@@ -207,6 +208,7 @@ def test_check_rejects_a_wrong_total_swapped_steps_and_a_path_through_a_wall(box
     meshes, plan, _ = box
     sideways = [[0.1, 0, 0, 0, 0, 0, 1], [0, 0, 0, 0, 0, 0, 1]]
     for changes in [
+        {"steps": [step | {"path": sideways} for step in plan["steps"]], "tolerance": 0.05},
         {"total_time": plan["total_time"] - 1},
         {"steps": plan["steps"][::-1]},
         {"steps": [step | {"path": sideways} for step in plan["steps"]]},
