@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from asm_planner.model.plan import Plan, Step
 from asm_planner.report.parts_list import Item
 
+MAX_NAMES = 4
+"""In one warning. The plan file has them all."""
 _EXEMPTIONS = {
     "thread": "{} overlap at a thread.",
     "snap": "{} snap past each other.",
@@ -36,12 +40,12 @@ class Instruction:
     new_tool: bool
     new_fixture: bool
     take: tuple[tuple[str, int], ...]
-    """The names and quantities of the parts that no earlier step used."""
+    """The names and quantities of the parts and units that no earlier step used."""
     warnings: tuple[str, ...]
 
 
 def instructions(plan: Plan, items: tuple[Item, ...]) -> tuple[Instruction, ...]:
-    item_of = {part: item.name for item in items for part in item.parts}
+    item_of = {_named(part): item.name for item in items for part in item.parts}
     joined_by_task = {task: pair for task, *pair in plan.liaisons}
     made_by: dict[frozenset[str], int] = {}
     mounted: dict[str | None, tuple[str | None, str | None]] = {}
@@ -51,14 +55,15 @@ def instructions(plan: Plan, items: tuple[Item, ...]) -> tuple[Instruction, ...]
     for index, step in enumerate(plan.steps):
         base, moved = (_side(plan, parts, made_by) for parts in (step.base, step.moved))
         made_by[frozenset(step.base + step.moved)] = index
-        target = next((p for p in joined_by_task.get(step.task, ()) if p in step.base), base.label)
+        joined = (_named(part) for part in joined_by_task.get(step.task, ()) if part in step.base)
+        target = next(joined, base.label)
         tool, fixture = mounted.get(step.robot, (None, None))
         mounted[step.robot] = step.tool, step.fixture
         start = step.start
         if start is None:
             start = clock + step.tool_changeover + step.fixture_changeover
         clock = start + step.duration if step.end is None else step.end
-        fresh = [part for side in (moved, base) if _is_fresh(plan, side) for part in side.parts]
+        fresh = [side.label for side in (moved, base) if _is_fresh(plan, side)]
         result.append(
             Instruction(
                 title=f"Add {moved.label} to {target}",
@@ -69,11 +74,16 @@ def instructions(plan: Plan, items: tuple[Item, ...]) -> tuple[Instruction, ...]
                 end=clock,
                 new_tool=bool(step.tool) and step.tool != tool,
                 new_fixture=bool(step.fixture) and step.fixture != fixture,
-                take=tuple(Counter(item_of[part] for part in fresh).items()),
+                take=tuple(Counter(item_of.get(label, label) for label in fresh).items()),
                 warnings=_warnings(plan, step, base, moved, target),
             )
         )
     return tuple(result)
+
+
+def _named(part: str) -> str:
+    """A bare number would read as a quantity."""
+    return f"part {part}" if part.isdigit() else part
 
 
 def _is_fresh(plan: Plan, side: Side) -> bool:
@@ -85,11 +95,18 @@ def _side(plan: Plan, parts: tuple[str, ...], made_by: dict[frozenset[str], int]
     if maker is not None:
         return Side(parts, f"the subassembly from step {maker + 1}", maker)
     if len(parts) <= 1:
-        return Side(parts, "".join(parts), None)
-    volumes = {p.id: p.mesh.volume for p in plan.parts if p.id in parts and p.mesh is not None}
-    largest = max(parts, key=lambda part: volumes.get(part, 0.0))
+        return Side(parts, _named("".join(parts)), None)
     kind = "a unit of" if frozenset(parts) in plan.units else "already joined,"
-    return Side(parts, f"{largest} ({kind} {len(parts)} parts)", None)
+    return Side(parts, f"{_largest_first(plan, parts)[0]} ({kind} {len(parts)} parts)", None)
+
+
+def _largest_first(plan: Plan, parts: tuple[str, ...]) -> list[str]:
+    sizes = {
+        part.id: float(np.prod(np.ptp(part.mesh.vertices, axis=0)))
+        for part in plan.parts
+        if part.id in parts and part.mesh is not None and len(part.mesh.vertices)
+    }
+    return sorted(parts, key=lambda part: -sizes.get(part, 0.0))
 
 
 def _warnings(plan: Plan, step: Step, base: Side, moved: Side, target: str) -> tuple[str, ...]:
@@ -103,10 +120,19 @@ def _warnings(plan: Plan, step: Step, base: Side, moved: Side, target: str) -> t
             warnings.append(f"Fetch {side.label} from {maker.robot}.")
         if up.get(maker.fixture) != up.get(step.fixture):
             warnings.append(f"Turn {side.label} to the position shown.")
-    for pair in step.ignored:
-        in_title = set(pair.parts) == {moved.label, target}
-        subject = "The two parts" if in_title else " and ".join(pair.parts)
-        warnings.append(_EXEMPTIONS[pair.reason].format(subject))
+    for reason, sentence in _EXEMPTIONS.items():
+        pairs = [pair.parts for pair in step.ignored if pair.reason == reason]
+        if [set(map(_named, pair)) for pair in pairs] == [{moved.label, target}]:
+            warnings.append(sentence.format("The two parts"))
+        elif pairs:
+            warnings.append(sentence.format(_some([" and ".join(pair) for pair in pairs], "pairs")))
     if step.needs_holding:
-        warnings.append(f"Hold {', '.join(step.needs_holding)}: loose under gravity afterwards.")
+        loose = _some(_largest_first(plan, step.needs_holding), "parts")
+        warnings.append(f"Hold {loose}: loose under gravity afterwards.")
     return tuple(warnings)
+
+
+def _some(names: list[str], kind: str) -> str:
+    if len(names) <= MAX_NAMES:
+        return ", ".join(names)
+    return f"{', '.join(names[: MAX_NAMES - 1])} and {len(names) - MAX_NAMES + 1} more {kind}"

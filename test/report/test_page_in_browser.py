@@ -118,6 +118,18 @@ def test_the_canvas_shows_the_parts_and_the_lit_one_travels(browser, tmp_path):
         page.locator("#viewport").click(position={"x": columns.mean(), "y": rows.mean()})
         assert page.locator("#pointed").inner_text() == "knob"
 
+        direction = "viewer.view.orbit.view.direction.toArray()"
+        followed = page.evaluate(direction)
+        page.mouse.down()
+        page.mouse.move(700, 250)
+        page.mouse.up()
+        turned = page.evaluate(direction)
+        assert turned != at(followed)
+        page.keyboard.press("ArrowRight")
+        assert page.evaluate(direction) == at(turned), "stepping keeps the user's own side"
+        page.keyboard.press("f")
+        assert page.evaluate(direction) == at(page.evaluate("[...viewer.player.step.viewpoint]"))
+
 
 def test_play_runs_to_the_end_and_pause_holds(browser, tmp_path):
     with opened(browser, plan_page(small_plan()), tmp_path, (500, 500), "no-preference") as page:

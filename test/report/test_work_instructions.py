@@ -65,6 +65,23 @@ def test_each_part_is_taken_once_and_only_a_turned_subassembly_gets_that_warning
     assert told[2].warnings == ("Turn the subassembly from step 2 to the position shown.",)
 
 
+def test_a_part_whose_id_is_a_number_does_not_read_as_a_quantity():
+    plan = small_plan(("0", "1", "2", "3"))
+    first = instructions(plan, parts_list(plan))[0]
+    assert first.title == "Add part 1 to part 0"
+    assert first.warnings == ("The two parts overlap at a thread.",)
+
+
+def test_a_unit_is_taken_as_one_and_a_long_warning_names_the_largest_parts():
+    parts = tuple(Part(f"p{size}", box((size, 1, 1))) for size in range(1, 9))
+    first, *unit = (part.id for part in parts)
+    step = Step("t", (first,), tuple(unit), "hand", "f", needs_holding=tuple(unit))
+    plan = Plan("optimal", parts=parts, steps=(step,), units=(frozenset(unit),))
+    (words,) = instructions(plan, parts_list(plan))
+    assert words.take == (("p8 (a unit of 7 parts)", 1), ("p1", 1))
+    assert words.warnings == ("Hold p8, p7, p6 and 4 more parts: loose under gravity afterwards.",)
+
+
 def test_the_csv_adds_up_to_the_total():
     table = rows(steps_csv(small_plan()))
     assert [(row["start_s"], row["end_s"]) for row in table] == [

@@ -23,7 +23,9 @@ function shapeOf(index) {
     const mesh = data.meshes[index];
     const position = new THREE.BufferAttribute(mesh.vertices, 3);
     const [surface, edges] = [mesh.faces, mesh.edges].map((indices) =>
-      new THREE.BufferGeometry().setAttribute("position", position).setIndex(new THREE.BufferAttribute(indices, 1)),
+      new THREE.BufferGeometry()
+        .setAttribute("position", position)
+        .setIndex(new THREE.BufferAttribute(indices, 1)),
     );
     surface.setAttribute("normal", new THREE.BufferAttribute(mesh.normals, 3, true));
     surface.computeBoundingBox();
@@ -46,10 +48,26 @@ class Body {
     this.colour.setHSL(h, Math.min(s, 0.55), clamp(l, 0.3, 0.82));
     const shape = shapeOf(mesh);
     const behindEdges = { polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 1 };
-    const finish = { specular: 0x1c1c1c, shininess: 40, side: THREE.DoubleSide, ...behindEdges };
-    const hidden = { transparent: true, opacity: 0.22, depthFunc: THREE.GreaterDepth, depthWrite: false };
+    // The stencil notes each pixel's look, so that lit parts show through others but not through themselves.
+    const noted = { stencilWrite: true, stencilZPass: THREE.ReplaceStencilOp };
+    const finish = {
+      specular: 0x1c1c1c,
+      shininess: 40,
+      side: THREE.DoubleSide,
+      ...behindEdges,
+      ...noted,
+    };
+    const behind = {
+      depthFunc: THREE.GreaterDepth,
+      depthWrite: false,
+      stencilFunc: THREE.NotEqualStencilFunc,
+    };
+    const hidden = { transparent: true, ...behind, ...noted };
     this.surface = new THREE.Mesh(shape.surface, new THREE.MeshPhongMaterial(finish));
-    this.edges = new THREE.LineSegments(shape.edges, new THREE.LineBasicMaterial({ transparent: true }));
+    this.edges = new THREE.LineSegments(
+      shape.edges,
+      new THREE.LineBasicMaterial({ transparent: true }),
+    );
     this.buried = new THREE.Mesh(shape.surface, new THREE.MeshBasicMaterial(hidden));
     for (const object of [this.surface, this.edges, this.buried]) {
       object.position.copy(shape.centre);
@@ -63,13 +81,27 @@ class Body {
     this.node.matrixWorldNeedsUpdate = true;
     this.look = name;
     if (!this.surface) return;
-    const { colour, wash = 0, edge = 0x1d2633, opacity = 1, edgeOpacity = 0.62, showsThrough } = LOOKS[name];
+    const {
+      colour,
+      wash = 0,
+      edge = 0x1d2633,
+      opacity = 1,
+      edgeOpacity = 0.62,
+      showsThrough,
+    } = LOOKS[name];
     const material = this.surface.material;
     material.color.set(colour ?? this.colour).lerp(new THREE.Color(0xc3cad4), wash);
-    Object.assign(material, { opacity, transparent: opacity < 1, depthWrite: opacity === 1 });
+    Object.assign(material, {
+      opacity,
+      transparent: opacity < 1,
+      depthWrite: opacity === 1,
+      stencilWrite: opacity === 1,
+    });
+    material.stencilRef = this.buried.material.stencilRef = Object.keys(LOOKS).indexOf(name);
     this.edges.material.color.set(edge);
     this.edges.material.opacity = edgeOpacity;
     this.buried.visible = Boolean(showsThrough);
+    this.buried.material.opacity = name === "blocked" ? 0.7 : 0.35;
     this.buried.material.color.copy(material.color);
   }
 
@@ -77,7 +109,9 @@ class Body {
   outline(matrix = this.node.matrixWorld) {
     if (!this.surface) return [];
     this.extremes ??= furthestVertices(this.surface.geometry.attributes.position.array);
-    return this.extremes.map((point) => point.clone().add(this.surface.position).applyMatrix4(matrix));
+    return this.extremes.map((point) =>
+      point.clone().add(this.surface.position).applyMatrix4(matrix),
+    );
   }
 }
 

@@ -6,7 +6,10 @@ const GLIDE_MILLISECONDS = 500;
 function litCamera() {
   const camera = new THREE.PerspectiveCamera(FIELD_OF_VIEW);
   camera.up.set(0, 0, 1);
-  for (const [intensity, ...position] of [[0.5, -0.5, 0.8, 0.7], [0.2, 0.9, -0.2, 0.5]]) {
+  for (const [intensity, ...position] of [
+    [0.5, -0.5, 0.8, 0.7],
+    [0.2, 0.9, -0.2, 0.5],
+  ]) {
     const light = new THREE.DirectionalLight(0xffffff, intensity);
     light.position.set(...position);
     camera.add(light, light.target);
@@ -53,7 +56,8 @@ class Orbit {
   }
 
   moveTo(view, gently) {
-    this.glide = gently && !calm.matches ? { from: this.view, to: view, began: performance.now() } : null;
+    this.glide =
+      gently && !calm.matches ? { from: this.view, to: view, began: performance.now() } : null;
     if (!this.glide) this.take(view);
     this.redraw();
   }

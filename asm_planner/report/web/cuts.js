@@ -1,7 +1,9 @@
 // "Why not this order": each cut in words. Picking one shows its colliding pair.
 
 const CUTS_AT_A_TIME = 100;
-const partsOfTask = new Map(data.graph?.edges.flatMap((edge) => edge.tasks.map((t) => [t.id, t.parts])));
+const partsOfTask = new Map(
+  data.graph?.edges.flatMap((edge) => edge.tasks.map((t) => [t.id, t.parts])),
+);
 
 function listed(names) {
   const shown = names.length > 5 ? [...names.slice(0, 4), `${names.length - 4} more`] : names;
@@ -12,18 +14,30 @@ function cutTitle(cut) {
   const pair = partsOfTask.get(cut.task);
   const [first, second] = pair ?? ["its first part", "its second part"];
   const [mover, target] = cut.moved === "second" ? [second, first] : [first, second];
-  const join = pair ? `${mover} cannot ${cut.moved ? "be added to" : "join"} ${target}` : `${cut.task} cannot be done`;
-  const conditions = [[cut.with_first, first], [cut.with_second, second]].flatMap(([side, anchor]) => {
+  const join = pair
+    ? `${mover} cannot ${cut.moved ? "be added to" : "join"} ${target}`
+    : `${cut.task} cannot be done`;
+  const conditions = [
+    [cut.with_first, first],
+    [cut.with_second, second],
+  ].flatMap(([side, anchor]) => {
     const others = side.filter((part) => part !== anchor);
     const verb = others.length > 1 ? "are" : "is";
-    return others.length ? [`${cut.exact ? "only " : ""}${listed(others)} ${verb} with ${anchor}`] : [];
+    return others.length
+      ? [`${cut.exact ? "only " : ""}${listed(others)} ${verb} with ${anchor}`]
+      : [];
   });
-  if (conditions.length) return `${join} ${cut.exact ? "while" : "once"} ${conditions.join(", and ")}`;
+  if (conditions.length)
+    return `${join} ${cut.exact ? "while" : "once"} ${conditions.join(", and ")}`;
   return cut.exact ? `${join} with nothing else joined` : `${join} this way`;
 }
 
 function cutDetails(cut) {
-  const limits = [`Task ${cut.task}`, cut.tool && `with tool ${cut.tool}`, cut.fixture && `in fixture ${cut.fixture}`];
+  const limits = [
+    `Task ${cut.task}`,
+    cut.tool && `with tool ${cut.tool}`,
+    cut.fixture && `in fixture ${cut.fixture}`,
+  ];
   return [
     cut.reason && html("small", { class: "cause" }, wrapping(cut.reason)),
     html("small", {}, limits.filter(Boolean).join(", ")),
@@ -33,7 +47,11 @@ function cutDetails(cut) {
 
 /** The look of each part in a cut's picture. */
 function cutLooks(cut) {
-  const involved = new Set([...cut.with_first, ...cut.with_second, ...(partsOfTask.get(cut.task) ?? [])]);
+  const involved = new Set([
+    ...cut.with_first,
+    ...cut.with_second,
+    ...(partsOfTask.get(cut.task) ?? []),
+  ]);
   return (part) => {
     if (cut.colliding.includes(part)) return part === cut.colliding[0] ? "blocked" : "blocking";
     return involved.has(part) ? "base" : "ghost";
@@ -46,17 +64,32 @@ function fillCuts(player) {
   function rowOf(cut) {
     if (!rows.has(cut)) {
       const click = () => player.showCut(cut);
-      rows.set(cut, html("button", { class: "row", click }, html("span", {}, wrapping(cutTitle(cut)), cutDetails(cut))));
+      rows.set(
+        cut,
+        html(
+          "button",
+          { class: "row", click },
+          html("span", {}, wrapping(cutTitle(cut)), cutDetails(cut)),
+        ),
+      );
     }
     return rows.get(cut);
   }
   function list() {
     const wanted = byId("cut-filter").value.trim().toLowerCase();
-    const names = (cut) =>
-      [cut.task, cut.tool, cut.fixture, cut.with_first, cut.with_second, cut.colliding, partsOfTask.get(cut.task)];
+    const names = (cut) => [
+      cut.task,
+      cut.tool,
+      cut.fixture,
+      cut.with_first,
+      cut.with_second,
+      cut.colliding,
+      partsOfTask.get(cut.task),
+    ];
     const matching = data.cuts.filter((cut) => names(cut).join().toLowerCase().includes(wanted));
     byId("cut-list").replaceChildren(...matching.slice(0, limit).map(rowOf));
-    if (!matching.length) byId("cut-list").append(html("p", { class: "hint" }, "No cut names that."));
+    if (!matching.length)
+      byId("cut-list").append(html("p", { class: "hint" }, "No cut names that."));
     byId("more-cuts").hidden = matching.length <= limit;
   }
   byId("cut-filter").addEventListener("input", list);
@@ -65,5 +98,8 @@ function fillCuts(player) {
     list();
   });
   list();
-  player.listen((another) => another && rows.forEach((row, cut) => row.setAttribute("aria-current", cut === player.cut)));
+  player.listen(
+    (another) =>
+      another && rows.forEach((row, cut) => row.setAttribute("aria-current", cut === player.cut)),
+  );
 }

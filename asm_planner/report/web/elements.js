@@ -1,7 +1,12 @@
 // The page's data, and the small pieces that every page is made of.
 // Names reach the document only as text nodes and attribute values, never as markup.
 
-const ARRAY_TYPES = { float32: Float32Array, int8: Int8Array, uint16: Uint16Array, uint32: Uint32Array };
+const ARRAY_TYPES = {
+  float32: Float32Array,
+  int8: Int8Array,
+  uint16: Uint16Array,
+  uint32: Uint32Array,
+};
 const STATUS_MEANINGS = {
   optimal: "Proven: nothing takes less time",
   feasible: "Valid; the lower bound says how much better another could be",
@@ -41,12 +46,26 @@ function svg(tag, attributes = {}, ...children) {
 
 /** Text that may wrap after an underscore, as CAD names have no spaces. */
 function wrapping(text) {
-  return html("span", {}, text.split(/(?<=_)/).map((piece) => [piece, html("wbr")]));
+  return html(
+    "span",
+    {},
+    text.split(/(?<=_)/).map((piece) => [piece, html("wbr")]),
+  );
 }
 
 function table(headings, rows) {
-  const head = html("tr", {}, headings.map((heading) => html("th", {}, heading)));
-  const body = rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell))));
+  const head = html(
+    "tr",
+    {},
+    headings.map((heading) => html("th", {}, heading)),
+  );
+  const body = rows.map((row) =>
+    html(
+      "tr",
+      {},
+      row.map((cell) => html("td", {}, cell)),
+    ),
+  );
   return html("table", {}, html("thead", {}, head), html("tbody", {}, body));
 }
 
@@ -57,9 +76,12 @@ function notes(texts) {
 /** The name, the status, the time with its bound, and further [label, value] figures. */
 function fillHeader(more) {
   byId("name").textContent = byId("name").title = data.name;
-  filled(byId("status"), { class: data.status, title: STATUS_MEANINGS[data.status] }, [data.status]);
+  filled(byId("status"), { class: data.status, title: STATUS_MEANINGS[data.status] }, [
+    data.status,
+  ]);
   const figures = [];
-  if (data.total !== null) figures.push([data.scheduled ? "Makespan" : "Total time", seconds(data.total)]);
+  if (data.total !== null)
+    figures.push([data.scheduled ? "Makespan" : "Total time", seconds(data.total)]);
   if (data.status === "feasible" && data.lower_bound !== null) {
     figures.push(["Lower bound", seconds(data.lower_bound)]);
   }
@@ -88,8 +110,12 @@ function tabs(list, offered, opened = () => {}) {
 }
 
 /** Scrolls `pane`, and nothing around it, just far enough to show `node`. */
-function reveal(pane, node) {
+function reveal(pane, node, coveredLeft = 0) {
   const outer = pane.getBoundingClientRect();
   const inner = node.getBoundingClientRect();
-  pane.scrollTop += Math.min(0, inner.top - outer.top - 32) + Math.max(0, inner.bottom - outer.bottom + 32);
+  pane.scrollTop +=
+    Math.min(0, inner.top - outer.top - 32) + Math.max(0, inner.bottom - outer.bottom + 32);
+  pane.scrollLeft +=
+    Math.min(0, inner.left - outer.left - coveredLeft) +
+    Math.max(0, inner.right - outer.right + 32);
 }

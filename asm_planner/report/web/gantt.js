@@ -13,7 +13,9 @@ class Gantt {
   /** `picked(bar, time)` hears of presses and drags; `describe(bar)` gives a bar's attributes and text. */
   constructor(lanes, picked, describe = (bar) => [{}, bar.label]) {
     this.lanes = lanes;
-    this.end = lanes.flatMap((lane) => lane.bars).reduce((end, bar) => Math.max(end, bar.end), 1e-9);
+    this.end = lanes
+      .flatMap((lane) => lane.bars)
+      .reduce((end, bar) => Math.max(end, bar.end), 1e-9);
     this.bars = new Map();
     this.axis = html("div", { class: "axis" });
     this.playhead = html("div", { class: "playhead", hidden: "" });
@@ -21,7 +23,12 @@ class Gantt {
     this.plot = html("div", { class: "plot" }, this.axis, rows, this.playhead);
     const names = lanes.map((lane) => html("div", { title: lane.name }, lane.name));
     this.scroller = html("div", { class: "scroller" }, this.plot);
-    this.node = html("div", { class: "gantt" }, html("div", { class: "names" }, names), this.scroller);
+    this.node = html(
+      "div",
+      { class: "gantt" },
+      html("div", { class: "names" }, names),
+      this.scroller,
+    );
     this.drawAxis();
     new ResizeObserver(() => this.drawAxis()).observe(this.plot);
   }
@@ -35,12 +42,20 @@ class Gantt {
       const box = this.plot.getBoundingClientRect();
       const time = ((event.clientX - box.left) / box.width) * this.end;
       const away = (bar) => Math.max(bar.start - time, time - bar.end);
-      if (lane.bars.length) picked(lane.bars.reduce((a, b) => (away(b) < away(a) ? b : a)), time);
+      if (lane.bars.length)
+        picked(
+          lane.bars.reduce((a, b) => (away(b) < away(a) ? b : a)),
+          time,
+        );
     };
     const bars = lane.bars.map((bar) => {
       const [attributes, label] = describe(bar);
       const title = `${bar.title}\n${seconds(bar.start)} to ${seconds(bar.end)}`;
-      const node = html("div", { class: `bar ${bar.kind}`, title, ...attributes }, html("span", {}, label));
+      const node = html(
+        "div",
+        { class: `bar ${bar.kind}`, title, ...attributes },
+        html("span", {}, label),
+      );
       node.style.left = this.percent(bar.start);
       node.style.width = this.percent(bar.end - bar.start);
       this.bars.set(bar, node);
@@ -51,7 +66,10 @@ class Gantt {
       row.setPointerCapture(event.pointerId);
       pick(event);
     });
-    row.addEventListener("pointermove", (event) => row.hasPointerCapture(event.pointerId) && pick(event));
+    row.addEventListener(
+      "pointermove",
+      (event) => row.hasPointerCapture(event.pointerId) && pick(event),
+    );
     return row;
   }
 
@@ -70,7 +88,10 @@ class Gantt {
     const place = (key, edge) => {
       const isTask = (bar) => bar.kind === "work" && bar.key === key;
       const lane = this.lanes.findIndex(({ bars }) => bars.some(isTask));
-      return [this.percent(this.lanes[lane].bars.find(isTask)[edge]), `${(100 * (lane + 0.5)) / this.lanes.length}%`];
+      return [
+        this.percent(this.lanes[lane].bars.find(isTask)[edge]),
+        `${(100 * (lane + 0.5)) / this.lanes.length}%`,
+      ];
     };
     this.links = pairs.map(([from, to]) => {
       const [[x1, y1], [x2, y2]] = [place(from, "end"), place(to, "start")];
@@ -93,12 +114,16 @@ class Gantt {
     const legend = Object.entries(meanings)
       .filter(([kind]) => kinds.has(kind))
       .map(([kind, meaning]) => html("span", {}, html("i", { class: `bar ${kind}` }), meaning));
-    if (this.links?.length) legend.push(html("span", {}, html("i", { class: "link" }), "Passed to another robot"));
+    if (this.links?.length)
+      legend.push(html("span", {}, html("i", { class: "link" }), "Passed to another robot"));
     const most = Math.log2(Math.max(4, this.bars.size / 8));
     const zoom = html("input", { type: "range", min: 0, max: most, step: "any", value: 0 });
     zoom.addEventListener("input", () => (this.plot.style.width = `${100 * 2 ** zoom.value}%`));
     this.lanes.forEach((lane, index) => {
-      const busy = lane.bars.reduce((sum, bar) => sum + (bar.kind === "wait" ? 0 : bar.end - bar.start), 0);
+      const busy = lane.bars.reduce(
+        (sum, bar) => sum + (bar.kind === "wait" ? 0 : bar.end - bar.start),
+        0,
+      );
       const share = `${Math.round((100 * busy) / this.end)} % busy`;
       this.node.firstChild.children[index].append(html("small", {}, share));
     });

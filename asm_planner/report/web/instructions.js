@@ -5,7 +5,10 @@ const THUMBNAIL = { width: 72, height: 54, pixelRatio: 2 };
 
 /** The ids of an item's parts, with a long name that they share written once. */
 function idsOf(name, parts) {
-  const ending = (part, index) => (index && name.length > 12 && part.startsWith(name) && part !== name ? `…${part.slice(name.length)}` : part);
+  const ending = (part, index) =>
+    index && name.length > 12 && part.startsWith(name) && part !== name
+      ? `…${part.slice(name.length)}`
+      : part;
   return parts.map(ending).join(", ");
 }
 
@@ -15,19 +18,31 @@ class Instructions {
 
   constructor(view) {
     this.view = view;
-    const facts = [...byId("figures").children].map((f) => `${f.firstChild.textContent}: ${f.lastChild.textContent}`);
-    filled(byId("instructions"), {}, [html("article", { class: "sheet" },
-      html("button", { id: "print", class: "plain", click: () => print() }, "Print or save as PDF"),
-      html("h2", {}, `${data.name}: work instructions`),
-      html("p", { class: "facts" }, facts.join(" · ")),
-      this.picture("cover", PICTURE, "The finished product", (stage) => stage.showProduct(() => "own", 0)),
-      html("h3", {}, "Parts list"),
-      this.partsList(),
-      this.equipment(),
-      data.scheduled && data.lanes.length > 0 && planChart(false).figure(),
-      notes(data.notes),
-      data.steps.length ? this.cards() : notes([data.reason].filter(Boolean)),
-    )]);
+    const facts = [...byId("figures").children].map(
+      (f) => `${f.firstChild.textContent}: ${f.lastChild.textContent}`,
+    );
+    filled(byId("instructions"), {}, [
+      html(
+        "article",
+        { class: "sheet" },
+        html(
+          "button",
+          { id: "print", class: "plain", click: () => print() },
+          "Print or save as PDF",
+        ),
+        html("h2", {}, `${data.name}: work instructions`),
+        html("p", { class: "facts" }, facts.join(" · ")),
+        this.picture("cover", PICTURE, "The finished product", (stage) =>
+          stage.showProduct(() => "own", 0),
+        ),
+        html("h3", {}, "Parts list"),
+        this.partsList(),
+        this.equipment(),
+        data.scheduled && data.lanes.length > 0 && planChart(false).figure(),
+        notes(data.notes),
+        data.steps.length ? this.cards() : notes([data.reason].filter(Boolean)),
+      ),
+    ]);
     addEventListener("beforeprint", () => {
       while (this.pending.length) this.pending.shift()();
     });
@@ -50,12 +65,18 @@ class Instructions {
   partsList() {
     const rows = data.items.map(({ name, parts }, index) => {
       const drawable = this.view?.stage.parts.has(parts[0]);
-      const picture = drawable && this.picture("thumbnail", THUMBNAIL, name, (stage) => stage.showPart(parts[0]));
+      const picture =
+        drawable && this.picture("thumbnail", THUMBNAIL, name, (stage) => stage.showPart(parts[0]));
       const inUnit = parts.some((part) => data.units.some((unit) => unit.includes(part)));
-      return html("li", {},
+      return html(
+        "li",
+        {},
         html("span", { class: "item" }, String(index + 1)),
         picture,
-        html("span", {}, wrapping(name),
+        html(
+          "span",
+          {},
+          wrapping(name),
           parts.length > 1 && html("small", {}, wrapping(idsOf(name, parts))),
           inUnit && html("small", {}, "Arrives in a unit"),
         ),
@@ -66,31 +87,66 @@ class Instructions {
   }
 
   equipment() {
-    return [["Robots", "robot"], ["Tools", "tool"], ["Fixtures", "fixture"]].map(([label, field]) => {
+    return [
+      ["Robots", "robot"],
+      ["Tools", "tool"],
+      ["Fixtures", "fixture"],
+    ].map(([label, field]) => {
       const ids = [...new Set(data.steps.map((step) => step[field]))].filter(Boolean);
-      return ids.length > 0 && html("p", { class: "equipment" }, html("b", {}, `${label}: `), ids.join(", "));
+      return (
+        ids.length > 0 &&
+        html("p", { class: "equipment" }, html("b", {}, `${label}: `), ids.join(", "))
+      );
     });
   }
 
   cards() {
     const itemNumbers = new Map(data.items.map((item, index) => [item.name, String(index + 1)]));
     const cards = data.steps.map((step, index) => {
-      const time = step.robot ? `${seconds(step.start)} to ${seconds(step.end)}` : seconds(step.end - step.start);
-      return html("section", { class: "card" },
-        html("header", {},
+      const time = step.robot
+        ? `${seconds(step.start)} to ${seconds(step.end)}`
+        : seconds(step.end - step.start);
+      return html(
+        "section",
+        { class: "card" },
+        html(
+          "header",
+          {},
           html("span", { class: "number" }, String(index + 1)),
           html("h4", {}, wrapping(step.title)),
           step.end > step.start && html("time", {}, time),
         ),
-        this.picture("step", PICTURE, step.title, (stage) => stage.showStep(step, 0, { closeUp: true })),
-        html("ul", { class: "take" }, step.take.map(([name, count]) =>
-          html("li", {}, html("b", {}, `${count}× `), wrapping(name), html("span", { class: "item" }, itemNumbers.get(name))),
-        )),
+        this.picture("step", PICTURE, step.title, (stage) => stage.showArrival(step)),
+        html(
+          "ul",
+          { class: "take" },
+          step.take.map(([name, count]) =>
+            html(
+              "li",
+              {},
+              html("b", {}, `${count}× `),
+              wrapping(name),
+              itemNumbers.has(name) && html("span", { class: "item" }, itemNumbers.get(name)),
+            ),
+          ),
+        ),
         resources(step),
         notes(step.warnings),
       );
     });
-    const key = this.view && html("p", { class: "facts" }, "The orange parts move along the arrow, to where they are drawn faintly.");
-    return html("div", { class: "steps" }, html("h3", {}, "Steps"), key, html("div", { class: "cards" }, cards));
+    const key =
+      this.view &&
+      html(
+        "p",
+        { class: "facts" },
+        "The orange parts move along the arrow, to where they are drawn faintly.",
+      );
+    return html(
+      "div",
+      { class: "steps" },
+      html("h3", {}, "Steps"),
+      key,
+      html("div", { class: "cards" }, cards),
+    );
   }
 }

@@ -5,7 +5,10 @@ const PATH_COLOUR = 0x1560d4;
 class PathMark {
   constructor(scene) {
     const onTop = { color: PATH_COLOUR, depthTest: false, transparent: true };
-    this.line = new THREE.Line2(new THREE.LineGeometry(), new THREE.LineMaterial({ ...onTop, linewidth: 2.5 }));
+    this.line = new THREE.Line2(
+      new THREE.LineGeometry(),
+      new THREE.LineMaterial({ ...onTop, linewidth: 2.5 }),
+    );
     const cone = new THREE.ConeGeometry(0.36, 1, 16).translate(0, -0.4, 0);
     this.head = new THREE.Mesh(cone, new THREE.MeshBasicMaterial(onTop));
     this.node = new THREE.Group().add(this.line, this.head);
@@ -37,7 +40,10 @@ class PathMark {
     const stretch = 0.1 * end.distanceTo(points[0]);
     const before = points.findLast((p) => p.distanceTo(end) > stretch) ?? points[0];
     this.head.position.copy(end);
-    this.head.quaternion.setFromUnitVectors(new THREE.Vector3(0, 1, 0), end.clone().sub(before).normalize());
+    this.head.quaternion.setFromUnitVectors(
+      new THREE.Vector3(0, 1, 0),
+      end.clone().sub(before).normalize(),
+    );
   }
 
   /** Keeps the line and the arrow at one size on the screen. */
@@ -58,13 +64,22 @@ class Floor {
     };
     for (let line = -half; line <= half; line++) {
       for (let along = -half; along < half; along++) {
-        [[line, along], [line, along + 1], [along, line], [along + 1, line]].forEach((at) => add(...at));
+        [
+          [line, along],
+          [line, along + 1],
+          [along, line],
+          [along + 1, line],
+        ].forEach((at) => add(...at));
       }
     }
     const grid = new THREE.BufferGeometry()
       .setAttribute("position", new THREE.Float32BufferAttribute(positions, 3))
       .setAttribute("color", new THREE.Float32BufferAttribute(colours, 4));
-    const material = new THREE.LineBasicMaterial({ vertexColors: true, transparent: true, depthWrite: false });
+    const material = new THREE.LineBasicMaterial({
+      vertexColors: true,
+      transparent: true,
+      depthWrite: false,
+    });
     this.node = new THREE.LineSegments(grid, material);
     scene.add(this.node);
   }

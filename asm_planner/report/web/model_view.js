@@ -5,7 +5,11 @@ class ModelView {
     this.player = player;
     this.stage = new Stage();
     this.viewport = byId("viewport");
-    this.canvas = filled(this.stage.renderer.domElement, { role: "img", "aria-label": "The assembly in 3D" }, []);
+    this.canvas = filled(
+      this.stage.renderer.domElement,
+      { role: "img", "aria-label": "The assembly in 3D" },
+      [],
+    );
     this.viewport.prepend(this.canvas);
     this.orbit = new Orbit(this.stage.camera, this.canvas, () => this.redraw());
     this.orbit.controls.addEventListener("change", () => this.press("follow", false));
@@ -19,7 +23,9 @@ class ModelView {
       if (player.step || (another && player.cut)) byId("explode").value = 0;
       if (another) this.caption();
       // A base that is turned over or staged elsewhere would leave the user's own view empty.
-      const placing = String(((player.withArm && player.step?.arm) || player.step?.flight)?.base ?? data.upright);
+      const placing = String(
+        ((player.withArm && player.step?.arm) || player.step?.flight)?.base ?? data.upright,
+      );
       this.update(another && (this.pressed("follow") || placing !== this.placing));
       this.placing = placing;
     });
@@ -28,7 +34,10 @@ class ModelView {
   /** Pixels that the camera leaves to the caption above and to the options below. */
   get insets() {
     const height = this.viewport.clientHeight;
-    return { top: Math.min(byId("caption").offsetHeight - 24, 0.4 * height), bottom: Math.min(28, 0.1 * height) };
+    return {
+      top: Math.min(byId("caption").offsetHeight - 24, 0.4 * height),
+      bottom: Math.min(28, 0.1 * height),
+    };
   }
 
   pressed(id) {
@@ -60,11 +69,15 @@ class ModelView {
   /** A click names the part under it; a double click plays the step that first uses it. */
   connectPointer() {
     const partAt = ({ offsetX, offsetY }) =>
-      this.stage.partAt((2 * offsetX) / this.canvas.clientWidth - 1, 1 - (2 * offsetY) / this.canvas.clientHeight);
+      this.stage.partAt(
+        (2 * offsetX) / this.canvas.clientWidth - 1,
+        1 - (2 * offsetY) / this.canvas.clientHeight,
+      );
     let pressedAt = null;
     this.canvas.addEventListener("pointerdown", (event) => (pressedAt = event));
     this.canvas.addEventListener("click", (event) => {
-      const dragged = Math.hypot(event.clientX - pressedAt.clientX, event.clientY - pressedAt.clientY) > 4;
+      const dragged =
+        Math.hypot(event.clientX - pressedAt.clientX, event.clientY - pressedAt.clientY) > 4;
       const label = byId("pointed");
       label.textContent = dragged ? "" : partAt(event);
       label.hidden = !label.textContent;
@@ -72,14 +85,17 @@ class ModelView {
     });
     this.canvas.addEventListener("dblclick", (event) => {
       const part = partAt(event);
-      const index = data.steps.findIndex((step) => [...step.moved.parts, ...step.base.parts].includes(part));
+      const index = data.steps.findIndex((step) =>
+        [...step.moved.parts, ...step.base.parts].includes(part),
+      );
       if (index >= 0) this.player.showStep(index);
     });
   }
 
   arrange() {
     const { step, fraction, withArm } = this.player;
-    if (step) return this.stage.showStep(step, fraction, { withArm, withRest: this.pressed("show-rest") });
+    if (step)
+      return this.stage.showStep(step, fraction, { withArm, withRest: this.pressed("show-rest") });
     return this.stage.showProduct(partLooks(this.player), Number(byId("explode").value));
   }
 
@@ -90,7 +106,14 @@ class ModelView {
       const direction = this.pressed("follow") ? shot.direction : this.orbit.view.direction;
       const { top, bottom } = this.insets;
       const aspect = this.viewport.clientWidth / (this.viewport.clientHeight - top - bottom) || 1;
-      this.orbit.moveTo(this.stage.frame({ ...shot, direction }, aspect, this.player.step ? 0.55 : 0.4), gently);
+      this.orbit.moveTo(
+        this.stage.frame(
+          { ...shot, direction },
+          aspect,
+          this.player.step ? ZOOMS.step : ZOOMS.conflict,
+        ),
+        gently,
+      );
     }
     this.redraw();
   }
@@ -101,14 +124,15 @@ class ModelView {
       byId("pointed").hidden = true;
       this.orbit.advance();
       const { clientWidth, clientHeight } = this.viewport;
-      if (clientHeight) this.stage.draw(clientWidth, clientHeight, Math.min(2, devicePixelRatio), this.insets);
+      if (clientHeight)
+        this.stage.draw(clientWidth, clientHeight, Math.min(2, devicePixelRatio), this.insets);
     });
   }
 
   /** Draws another arrangement of the stage into `canvas`, and puts everything back. */
   photograph(canvas, { width, height, pixelRatio }, arrange) {
     const view = this.orbit.view;
-    aim(this.stage.camera, this.stage.frame(arrange(this.stage), width / height, 0.45));
+    aim(this.stage.camera, this.stage.frame(arrange(this.stage), width / height, ZOOMS.print));
     this.stage.floor.node.visible = false;
     this.stage.draw(width, height, pixelRatio);
     canvas.getContext("2d").drawImage(this.canvas, 0, 0);
@@ -120,18 +144,37 @@ class ModelView {
     const { step, index, cut } = this.player;
     let content;
     if (step) {
-      const kicker = html("small", {}, `Step ${index + 1} of ${data.steps.length}`, html("span", { id: "phase" }));
-      content = [html("h2", {}, wrapping(step.title)), kicker, filled(resources(step), {}, notes(step.warnings))];
+      const kicker = html(
+        "small",
+        {},
+        `Step ${index + 1} of ${data.steps.length}`,
+        html("span", { id: "phase" }),
+      );
+      content = [
+        html("h2", {}, wrapping(step.title)),
+        kicker,
+        filled(resources(step), {}, notes(step.warnings)),
+      ];
     } else if (cut) {
       const pair = cut.colliding.map((id, place) => swatch(place ? "blocking" : "blocked", id));
-      content = [html("h2", {}, cutTitle(cut)), html("span", { class: "resources" }, pair, cut.reason && html("small", {}, cut.reason))];
+      content = [
+        html("h2", {}, cutTitle(cut)),
+        html("span", { class: "resources" }, pair, cut.reason && html("small", {}, cut.reason)),
+      ];
     } else if (data.steps.length) {
-      const help = "Space plays, ← and → step. Drag to turn, scroll to zoom, click a part for its name.";
+      const help =
+        "Space plays, ← and → step. Drag to turn, scroll to zoom, click a part for its name.";
       content = [html("h2", {}, "Finished product"), html("span", { class: "help" }, help)];
     } else {
-      const locked = data.status === "infeasible" ? "The parts in colour lock each other" : "No way was found to separate the parts in colour";
+      const locked =
+        data.status === "infeasible"
+          ? "The parts in colour lock each other"
+          : "No way was found to separate the parts in colour";
       const title = data.locked.length ? locked : data.name;
-      content = [html("h2", {}, title), html("small", {}, found ? "Nothing is left to join" : "No plan")];
+      content = [
+        html("h2", {}, title),
+        html("small", {}, found ? "Nothing is left to join" : "No plan"),
+      ];
     }
     byId("caption").replaceChildren();
     filled(byId("caption"), {}, content);

@@ -34,7 +34,8 @@ function connectKeys(view) {
   };
   addEventListener("keydown", (event) => {
     const action = keys[event.key.length === 1 ? event.key.toLowerCase() : event.key];
-    if (!action || event.ctrlKey || event.metaKey || event.altKey || !byId("instructions").hidden) return;
+    if (!action || event.ctrlKey || event.metaKey || event.altKey || !byId("instructions").hidden)
+      return;
     if (event.target.matches("select, [type=search]")) return;
     if (event.key.startsWith("Arrow") && event.target.matches("input:not(#scrub)")) return;
     // Space presses a button that was reached by Tab; after a click, it plays.
@@ -55,7 +56,12 @@ function followAddress() {
 function start() {
   const hasSteps = data.steps.length > 0;
   const offered = (candidates) => Object.keys(candidates).filter((name) => candidates[name]);
-  fillHeader([["Parts", data.parts.length], ["Steps", data.steps.length]].filter(([, count]) => count));
+  fillHeader(
+    [
+      ["Parts", data.parts.length],
+      ["Steps", data.steps.length],
+    ].filter(([, count]) => count),
+  );
   byId("controls").hidden = !hasSteps;
   const view = modelView();
   const instructions = new Instructions(view);
@@ -65,7 +71,13 @@ function start() {
     ["schedule", () => byId("schedule").append(timeline(player, true).figure())],
   ]);
   const schedule = data.scheduled && data.lanes.length;
-  const views = offered({ model: view, schedule, graph: data.graph, tree: hasSteps, instructions: found });
+  const views = offered({
+    model: view,
+    schedule,
+    graph: data.graph,
+    tree: hasSteps,
+    instructions: found,
+  });
   tabs(byId("views"), views, (name) => {
     byId("app").dataset.view = name ?? "none";
     drawnOnOpening.get(name)?.();
@@ -74,9 +86,14 @@ function start() {
     if (player.running) player.toggle();
     instructions.drawSoon();
   });
-  tabs(byId("lists"), offered({ failure: !found, steps: found, cuts: data.cuts.length, notes: data.notes.length }));
+  tabs(
+    byId("lists"),
+    offered({ failure: !found, steps: found, cuts: data.cuts.length, notes: data.notes.length }),
+  );
   for (const list of ["cuts", "notes"]) {
-    document.querySelector(`[aria-controls=${list}]`).append(html("small", {}, String(data[list].length)));
+    document
+      .querySelector(`[aria-controls=${list}]`)
+      .append(html("small", {}, String(data[list].length)));
   }
   if (found) fillSteps(player);
   else fillFailure(player);

@@ -110,20 +110,27 @@ function connectTransport(player) {
 
 /** The plan's time line, with each subassembly that changes robots. `named` bars say what moves. */
 function planChart(named, picked = () => {}) {
-  const describe = (bar) => [{}, named && bar.kind === "work" ? `${bar.label}\n${data.steps[bar.key].moved.label}` : bar.label];
+  const describe = (bar) => [
+    {},
+    named && bar.kind === "work" ? `${bar.label}\n${data.steps[bar.key].moved.label}` : bar.label,
+  ];
   const chart = new Gantt(data.lanes, picked, describe);
-  chart.connect(data.steps.flatMap((step, index) =>
-    [step.base.made_by, step.moved.made_by]
-      .filter((maker) => maker !== null && data.steps[maker].robot !== step.robot)
-      .map((maker) => [maker, index]),
-  ));
+  chart.connect(
+    data.steps.flatMap((step, index) =>
+      [step.base.made_by, step.moved.made_by]
+        .filter((maker) => maker !== null && data.steps[maker].robot !== step.robot)
+        .map((maker) => [maker, index]),
+    ),
+  );
   return chart;
 }
 
 /** A time line that follows the player, and scrubs it. */
 function timeline(player, named) {
   const scrub = (bar, time) => {
-    const reached = data.steps.findLastIndex((step, index) => index >= bar.key && step.start <= time);
+    const reached = data.steps.findLastIndex(
+      (step, index) => index >= bar.key && step.start <= time,
+    );
     const index = bar.kind === "mounted" ? Math.max(bar.key, reached) : bar.key;
     const { start, end } = data.steps[index];
     player.seek(index, end > start ? (time - start) / (end - start) : 1);

@@ -17,7 +17,9 @@ function screw(from, to, share) {
   if (angle < 1e-6) return from.clone().multiply(partial.setPosition(shift.multiplyScalar(share)));
   // Across the axis the origin follows an arc: a shorter share has a shorter chord, turned back.
   const along = shift.clone().projectOnVector(axis.normalize());
-  const chord = shift.sub(along).multiplyScalar(Math.sin((share * angle) / 2) / Math.sin(angle / 2));
+  const chord = shift
+    .sub(along)
+    .multiplyScalar(Math.sin((share * angle) / 2) / Math.sin(angle / 2));
   chord.applyAxisAngle(axis, ((share - 1) * angle) / 2);
   partial.makeRotationAxis(axis, share * angle).setPosition(chord.addScaledVector(along, share));
   return from.clone().multiply(partial);

@@ -1,5 +1,12 @@
 // The 3D scene. Each `show` method arranges it and returns { points, direction } for the camera.
 
+/** The camera leaves `room` times the focus in view, and at least the `closest` share of the whole. */
+const ZOOMS = {
+  step: { closest: 0.55, room: 2.6 },
+  conflict: { closest: 0.2, room: 1.6 },
+  print: { closest: 0.28, room: 2.6 },
+};
+
 class Stage {
   constructor() {
     this.renderer = new THREE.WebGLRenderer({ antialias: true, alpha: true });
@@ -23,7 +30,9 @@ class Stage {
   }
 
   get bodies() {
-    return [this.parts, this.traces, this.tools, this.fixtures, this.links].flatMap((map) => [...map.values()]);
+    return [this.parts, this.traces, this.tools, this.fixtures, this.links].flatMap((map) => [
+      ...map.values(),
+    ]);
   }
 
   clear() {
@@ -34,42 +43,69 @@ class Stage {
     return parts.flatMap((part) => this.parts.get(part)?.outline(matrix) ?? []);
   }
 
-  /** The whole product. `lookOf(part)` names each part's look; ghosts count little for the camera. */
+  /** The whole product. `lookOf(part)` names each part's look; the camera closes in on lit ones. */
   showProduct(lookOf, explode) {
     this.clear();
     const upright = poseMatrix(data.upright);
-    const [points, solid] = [[], []];
+    const [points, lit] = [[], []];
     for (const { id, exploded } of data.parts) {
       const body = this.parts.get(id);
       if (!body) continue;
       const offset = new THREE.Vector3().fromArray(exploded).multiplyScalar(explode);
       body.show(lookOf(id), upright.clone().multiply(new THREE.Matrix4().setPosition(offset)));
       points.push(...body.outline(body.node.matrix));
-      if (body.look !== "ghost") solid.push(...body.outline(body.node.matrix));
+      if (LOOKS[body.look].showsThrough) lit.push(...body.outline(body.node.matrix));
     }
     this.floor.lieUnder(points);
-    return { points, focus: solid, direction: new THREE.Vector3().fromArray(data.viewpoint) };
+    return { points, focus: lit, direction: new THREE.Vector3().fromArray(data.viewpoint) };
   }
 
   showPart(part) {
     this.clear();
     const body = this.parts.get(part);
     body.show("own", poseMatrix(data.upright));
-    return { points: body.outline(body.node.matrix), direction: new THREE.Vector3().fromArray(data.viewpoint) };
+    return {
+      points: body.outline(body.node.matrix),
+      direction: new THREE.Vector3().fromArray(data.viewpoint),
+    };
+  }
+
+  /** A still of the step, when its moved parts are near enough to their seat to be drawn large. */
+  showArrival(step) {
+    const { times, moved, base } = step.flight;
+    const box = new THREE.Box3().setFromPoints(this.outline(step.moved.parts, new THREE.Matrix4()));
+    const [centre, size] = [
+      box.getCenter(new THREE.Vector3()),
+      box.getSize(new THREE.Vector3()).length(),
+    ];
+    const seat = centre.clone().applyMatrix4(poseMatrix(base));
+    const left = (fraction) => {
+      const matrix = trackAt(
+        times,
+        moved,
+        THREE.MathUtils.smoothstep(fraction, 0, 1) * times.at(-1),
+      );
+      return centre.clone().applyMatrix4(matrix).distanceTo(seat);
+    };
+    let fraction = 0;
+    while (fraction < 0.9 && left(fraction) > 2.5 * size) fraction += 0.02;
+    return this.showStep(step, fraction, { closeUp: true });
   }
 
   showStep(step, fraction, { withArm, withRest, closeUp }) {
     this.clear();
     const motion = (withArm && step.arm) || step.flight;
     const flying = motion === step.flight;
-    const time = (flying ? THREE.MathUtils.smoothstep(fraction, 0, 1) : fraction) * motion.times.at(-1);
+    const time =
+      (flying ? THREE.MathUtils.smoothstep(fraction, 0, 1) : fraction) * motion.times.at(-1);
     const base = poseMatrix(motion.base);
     const [start, now] = [0, time].map((at) => trackAt(motion.times, motion.moved, at));
     if (withRest) this.parts.forEach((body) => body.show("ghost", base));
     for (const part of step.base.parts) this.parts.get(part)?.show("base", base);
     for (const part of step.moved.parts) {
       this.parts.get(part)?.show("moved", now);
-      if (motion.moved.length > 7) this.traces.get(part)?.show("trace", fraction < 1 ? base : start);
+      if (motion.moved.length > 7)
+        this.traces.get(part)?.show("trace", fraction < 1 ? base : start);
     }
     const fixture = this.fixtures.get(step.fixture);
     fixture?.show("fixture", base);
@@ -80,20 +116,24 @@ class Stage {
       this.links.get(link).show("own", trackAt(motion.times, poses, time));
     }
     const own = this.outline(step.moved.parts, new THREE.Matrix4());
-    if (own.length) this.path.follow(motion, new THREE.Box3().setFromPoints(own).getCenter(new THREE.Vector3()));
+    const centre = new THREE.Box3().setFromPoints(own).getCenter(new THREE.Vector3());
+    if (own.length) this.path.follow(motion, centre);
 
-    const focus = [start, base].flatMap((matrix) => this.outline(step.moved.parts, matrix));
+    const focus = [closeUp ? now : start, base].flatMap((matrix) =>
+      this.outline(step.moved.parts, matrix),
+    );
     const standing = this.outline(withRest ? [...this.parts.keys()] : step.base.parts, base);
     const held = [...focus, ...standing, ...(fixture?.outline(base) ?? [])];
     const points = closeUp ? [...focus, ...standing] : held;
     if (flying) this.floor.lieUnder(held);
     const phase = motion.phases.findLast(([begin]) => begin <= time)?.[1];
-    if (flying) return { points, focus, phase, direction: new THREE.Vector3().fromArray(step.viewpoint) };
-    return { phase, ...this.cellView(motion, points) };
+    if (flying)
+      return { points, focus, phase, direction: new THREE.Vector3().fromArray(step.viewpoint) };
+    return { phase, ...this.cellView(motion, points, centre) };
   }
 
-  /** The arm throughout the step, seen from beyond the work so that the arm does not hide it. */
-  cellView(motion, work) {
+  /** The arm throughout the step, seen half in profile from the side where it hides the fixture least. */
+  cellView(motion, work, centre) {
     if (this.cell?.motion === motion) return this.cell;
     const points = [...work];
     let shoulder = null;
@@ -102,7 +142,9 @@ class Stage {
       const fixed = new Map();
       for (const { id, parent } of data.links.filter((link) => link.id in motion.links)) {
         const local = trackAt(motion.times, motion.links[id], (motion.times.at(-1) * sample) / 8);
-        const world = local.premultiply(moving.get(parent) ?? fixed.get(parent) ?? new THREE.Matrix4());
+        const world = local.premultiply(
+          moving.get(parent) ?? fixed.get(parent) ?? new THREE.Matrix4(),
+        );
         const moves = moving.has(parent) || motion.links[id].length > 7;
         (moves ? moving : fixed).set(id, world);
         if (!moves) continue;
@@ -110,21 +152,29 @@ class Stage {
         shoulder ??= new THREE.Vector3().setFromMatrixPosition(world);
       }
     }
-    const away = new THREE.Box3().setFromPoints(work).getCenter(new THREE.Vector3());
-    away.sub(shoulder ?? new THREE.Vector3());
-    const azimuth = Math.atan2(away.y, away.x) - 0.6;
+    const [feed, fixture] = [0, motion.times.at(-1)].map((time) =>
+      centre
+        .clone()
+        .applyMatrix4(trackAt(motion.times, motion.moved, time))
+        .sub(shoulder ?? new THREE.Vector3()),
+    );
+    const azimuth = Math.atan2(fixture.y, fixture.x) + (feed.cross(fixture).z > 0 ? 0.8 : -0.8);
     const direction = new THREE.Vector3(Math.cos(azimuth), Math.sin(azimuth), 0.45).normalize();
     return (this.cell = { motion, points, direction });
   }
 
   /** The view of a shot. A small `focus` draws the camera in, but never so far as to lose the context. */
-  frame({ points, focus, direction }, aspect, closest) {
+  frame({ points, focus, direction }, aspect, { closest, room }) {
     const whole = framing(points.length ? points : [new THREE.Vector3()], direction, aspect);
     if (!focus?.length) return whole;
     const near = framing(focus, direction, aspect);
-    const distance = clamp(2.6 * near.distance, closest * whole.distance, whole.distance);
+    const distance = clamp(room * near.distance, closest * whole.distance, whole.distance);
     const share = (whole.distance - distance) / Math.max(1e-9, whole.distance - near.distance);
-    return { direction, distance, target: whole.target.lerp(near.target, Math.min(1, 1.2 * share)) };
+    return {
+      direction,
+      distance,
+      target: whole.target.lerp(near.target, Math.min(1, 1.2 * share)),
+    };
   }
 
   /** The camera's view fills what the insets leave; the picture goes on under them. */
@@ -141,7 +191,9 @@ class Stage {
   partAt(x, y) {
     const ray = new THREE.Raycaster();
     ray.setFromCamera({ x, y }, this.camera);
-    const solid = [...this.parts.values()].filter((body) => body.node.visible && body.look !== "ghost");
+    const solid = [...this.parts.values()].filter(
+      (body) => body.node.visible && body.look !== "ghost",
+    );
     const [hit] = ray.intersectObjects(solid.map((body) => body.surface));
     return solid.find((body) => body.surface === hit?.object)?.id ?? null;
   }

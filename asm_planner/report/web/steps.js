@@ -7,9 +7,20 @@ function resources(step) {
     ["Tool", step.tool, step.new_tool],
     ["Fixture", step.fixture, step.new_fixture],
   ];
-  return html("span", { class: "resources" }, entries.map(([kind, id, changes]) =>
-    id && html("span", { class: changes ? `new ${kind.toLowerCase()}` : "" }, html("small", {}, kind), id),
-  ));
+  return html(
+    "span",
+    { class: "resources" },
+    entries.map(
+      ([kind, id, changes]) =>
+        id &&
+        html(
+          "span",
+          { class: changes ? `new ${kind.toLowerCase()}` : "" },
+          html("small", {}, kind),
+          id,
+        ),
+    ),
+  );
 }
 
 function swatch(look, text) {
@@ -21,28 +32,51 @@ function changeovers(step) {
     ["fixture", step.fixture, step.new_fixture, step.fixture_changeover],
     ["tool", step.tool, step.new_tool, step.tool_changeover],
   ];
-  return entries.map(([kind, id, changes, time]) =>
-    changes && html("div", { class: "changeover" },
-      html("i", { class: `bar ${kind}` }),
-      html("span", { title: id }, `${step.robot ? `${step.robot}: ` : ""}Change ${kind}: `, html("b", {}, id)),
-      time > 0 && html("time", {}, seconds(time)),
-    ),
+  return entries.map(
+    ([kind, id, changes, time]) =>
+      changes &&
+      html(
+        "div",
+        { class: "changeover" },
+        html("i", { class: `bar ${kind}` }),
+        html(
+          "span",
+          { title: id },
+          `${step.robot ? `${step.robot}: ` : ""}Change ${kind}: `,
+          html("b", {}, id),
+        ),
+        time > 0 && html("time", {}, seconds(time)),
+      ),
   );
 }
 
 function fillSteps(player) {
   const row = (number, text, time, click) =>
-    html("button", { class: "row", click }, html("span", { class: "number" }, number), html("span", { class: "text" }, text), time);
+    html(
+      "button",
+      { class: "row", click },
+      html("span", { class: "number" }, number),
+      html("span", { class: "text" }, text),
+      time,
+    );
   const whole = row("◆", "Finished product", null, () => player.showProduct());
   const rows = data.steps.map((step, index) => {
     const { start, end, robot, warnings } = step;
     const details = robot && html("small", {}, `${robot} · from ${seconds(start)}`);
-    const flag = warnings.length > 0 && html("span", { class: "flag", "aria-hidden": true, title: warnings.join("\n") }, "!");
+    const flag =
+      warnings.length > 0 &&
+      html("span", { class: "flag", "aria-hidden": true, title: warnings.join("\n") }, "!");
     const time = end > start && html("time", {}, seconds(end - start));
-    const words = [wrapping(`Add ${step.moved.label} `), html("small", { title: step.target }, `to ${step.target}`)];
+    const words = [
+      wrapping(`Add ${step.moved.label} `),
+      html("small", { title: step.target }, `to ${step.target}`),
+    ];
     return row(String(index + 1), [...words, details], [flag, time], () => player.showStep(index));
   });
-  filled(byId("steps"), {}, [whole, ...data.steps.map((step, index) => [...changeovers(step), rows[index]])]);
+  filled(byId("steps"), {}, [
+    whole,
+    ...data.steps.map((step, index) => [...changeovers(step), rows[index]]),
+  ]);
   player.listen((another) => {
     if (!another) return;
     const current = rows[player.index] ?? (player.cut ? null : whole);
@@ -53,8 +87,19 @@ function fillSteps(player) {
 
 function fillFailure(player) {
   const locked = data.locked.length > 0 && [
-    html("button", { class: "plain", click: () => player.showProduct() }, "Parts that lock each other"),
-    html("ul", { class: "locked" }, data.locked.map((part, index) => html("li", {}, swatch(`locked${index % 4}`, part)))),
+    html(
+      "button",
+      { class: "plain", click: () => player.showProduct() },
+      "Parts that lock each other",
+    ),
+    html(
+      "ul",
+      { class: "locked" },
+      data.locked.map((part, index) => html("li", {}, swatch(`locked${index % 4}`, part))),
+    ),
   ];
-  filled(byId("failure"), {}, [html("p", { class: "reason" }, data.reason || STATUS_MEANINGS[data.status]), locked]);
+  filled(byId("failure"), {}, [
+    html("p", { class: "reason" }, data.reason || STATUS_MEANINGS[data.status]),
+    locked,
+  ]);
 }

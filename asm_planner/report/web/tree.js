@@ -22,22 +22,46 @@ function drawTree(player) {
   const places = new Map(leaves.map((side, row) => [side, { x: 0, y: (row + 1) * TREE_ROW }]));
   const labels = leaves.map((side) => {
     const text = side.label.length > 44 ? `${side.label.slice(0, 43)}…` : side.label;
-    return svg("text", { class: "leaf", x: -8, y: places.get(side).y }, text, svg("title", {}, side.parts.join(", ")));
+    return svg(
+      "text",
+      { class: "leaf", x: -8, y: places.get(side).y },
+      text,
+      svg("title", {}, side.parts.join(", ")),
+    );
   });
-  const picture = svg("svg", { role: "img", "aria-label": "Assembly tree" }, labels);
-  pane.append(html("p", { class: "hint" }, "Each number is a step: the line from below is moved to the base."), picture);
-  const margin = 28 + labels.reduce((widest, label) => Math.max(widest, label.getComputedTextLength()), 0);
-  const column = clamp((pane.clientWidth - margin - 48) / data.steps.length, TREE_COLUMN.least, TREE_COLUMN.most);
+  const picture = svg("svg", { role: "img", "aria-label": "Assembly tree" });
+  const names = picture.appendChild(svg("g", {}, labels));
+  pane.append(
+    html(
+      "p",
+      { class: "hint" },
+      "Each number is a step: the line from below is moved to the base.",
+    ),
+    picture,
+  );
+  const margin =
+    28 + labels.reduce((widest, label) => Math.max(widest, label.getComputedTextLength()), 0);
+  const column = clamp(
+    (pane.clientWidth - margin - 48) / data.steps.length,
+    TREE_COLUMN.least,
+    TREE_COLUMN.most,
+  );
   const joins = [];
   const [lines, nodes] = [svg("g"), svg("g")];
   const drawn = data.steps.map((step, index) => {
-    const [base, moved] = [step.base, step.moved].map((side) => places.get(side) ?? joins[side.made_by]);
+    const [base, moved] = [step.base, step.moved].map(
+      (side) => places.get(side) ?? joins[side.made_by],
+    );
     const { x, y } = (joins[index] = { x: (index + 1) * column, y: base.y });
-    const branch = svg("g", { class: "branch" },
+    const branch = svg(
+      "g",
+      { class: "branch" },
       svg("path", { d: `M${base.x} ${y}H${x}` }),
       svg("path", { class: "moved", d: `M${moved.x} ${moved.y}H${x - 8}q8 0 8 -8V${y}` }),
     );
-    const node = svg("g", { class: "join", click: () => player.showStep(index) },
+    const node = svg(
+      "g",
+      { class: "join", click: () => player.showStep(index) },
       svg("circle", { cx: x, cy: y, r: 10.5 }),
       svg("text", { x, y }, String(index + 1)),
       svg("title", {}, step.title),
@@ -46,11 +70,25 @@ function drawTree(player) {
     nodes.append(node);
     return [branch, node];
   });
-  const [width, height] = [margin + data.steps.length * column + 28, (leaves.length + 1) * TREE_ROW];
-  filled(picture, { width, height, viewBox: `${-margin} 0 ${width} ${height}` }, [lines, nodes]);
+  const [width, height] = [
+    margin + data.steps.length * column + 28,
+    (leaves.length + 1) * TREE_ROW,
+  ];
+  filled(picture, { width, height, viewBox: `${-margin} 0 ${width} ${height}` }, [
+    lines,
+    nodes,
+    names,
+  ]);
+  names.prepend(svg("rect", { x: -margin, width: margin, height, fill: "#fff" }));
+  const namesStay = margin < pane.clientWidth / 2;
+  if (namesStay)
+    pane.addEventListener("scroll", () =>
+      names.setAttribute("transform", `translate(${pane.scrollLeft})`),
+    );
   player.listen((another) => {
     if (!another) return;
     drawn.forEach((pair, index) => pair.forEach((node) => markProgress(node, index, player)));
+    if (player.step) reveal(pane, drawn[player.index][1], namesStay ? margin : 0);
   });
 }
 
