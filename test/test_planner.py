@@ -157,3 +157,16 @@ def test_no_plan_has_a_reason(change, words):
 def test_an_unknown_engine_is_bad_input():
     with pytest.raises(InputError, match="did you mean 'milp'"):
         solve(BOX, engine="mlip")
+
+
+def test_parts_that_lock_each_other_are_found_among_many_free_ones():
+    ids = [f"p{i}" for i in range(30)]
+    pairs = [(a, b) for i, a in enumerate(ids) for b in ids[i + 1 : i + 4]]
+    tasks = tuple(Task(f"t{i}", pair, 3.0) for i, pair in enumerate(pairs))
+    fixtures = tuple(Fixture(f"hold_{part}", part, 10.0) for part in ids)
+    problem = Problem("knot", tuple(Part(p, mass=1.0) for p in ids), BOX.tools, fixtures, tasks)
+    ring = {"p3": "p14", "p14": "p25", "p25": "p3"}
+    blocked = [Cut(t.id, frozenset([a]), frozenset([b])) for t in tasks for a, b in ring.items()]
+    plan = solve(problem, TableGeometry(problem, blocked))
+    assert plan.status == "infeasible"
+    assert plan.reason.startswith("p14, p25, p3 block each other")

@@ -30,8 +30,8 @@ class Beam:
         heaps: list[list[tuple[float, int, int, State, Trail]]] = [[] for _ in range(size)]
         heaps[0].append((0, 0, states.fixed_cost, states.root(), None))
         cheapest: dict[State, int] = {}
-        order, depth, queued = count(1), 0, 1
-        while queued and len(cheapest) < states.meter.most_entries // 8:
+        order, depth, queued, stored = count(1), 0, 1, 0
+        while queued and stored < states.meter.most_entries // 2:
             while not heaps[depth]:
                 depth = (depth + 1) % size
             estimate, _, spent, state, trail = heapq.heappop(heaps[depth])
@@ -49,5 +49,6 @@ class Beam:
                     entry = estimate, next(order), cost, move.state, (move.joins, trail)
                     heapq.heappush(heaps[depth + len(move.joins)], entry)
                     queued += 1
+                    stored += 2 + len(move.joins)
             depth = (depth + 1) % size
             yield None

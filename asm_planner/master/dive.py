@@ -80,7 +80,7 @@ class Dive:
                 best = next((m for m in moves if not wary or self._is_safe(m.state)), moves[0])
                 trail.append(best._replace(cost=spent + best.cost))
             else:
-                stuck = (whole for whole in (state.held, *state.waiting) if whole)
+                stuck = [state.held] if state.held else state.waiting
                 self.dead_ends += [self._dead_end(whole, state) for whole in stuck]
                 trail.pop()
             yield None

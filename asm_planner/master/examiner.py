@@ -31,7 +31,7 @@ class Examiner:
         self.only_bounding = False
         """No effort is left, and the rules leave out the doubts, to find what can be proven."""
         self._given = [cut for cut in instance.problem.cuts if not cut.proven]
-        """The problem's own doubts. Each joins the rules when a plan meets it, whatever the effort."""
+        """The problem's own doubts. Each joins the rules when a plan meets it."""
 
     @property
     def cut_count(self) -> int:
@@ -72,9 +72,9 @@ class Examiner:
             self._learn(collisions)
             return None
         for join in reversed(plan):
-            if join not in self._freed and not self._free(join, self._subproblem):
-                if not thorough and not self.only_bounding:
-                    break
+            passed = join in self._freed or self._free(join, self._subproblem)
+            if not (passed or thorough or self.only_bounding):
+                break
         if all(join in self._freed for join in plan):
             return tuple(self._freed[join] for join in plan)
         return None

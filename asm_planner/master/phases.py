@@ -29,9 +29,10 @@ class Phases:
     def after(self, state: State, limit: float, margin: float | None = None) -> Iterator[Move]:
         """Phases that may stay under ``limit``; or only a few, within ``margin`` of the best."""
         states, phases, hasty = self._states, 0, margin is not None
-        for estimate, move in self._ranked(
-            chain(states.small_steps(state), states.changeovers(state))
-        ):
+        changeovers = states.changeovers(state)
+        if hasty and state.held:  # To come back to this subassembly would cost a changeover.
+            changeovers = (move for move in changeovers if move.state.held == state.held)
+        for estimate, move in self._ranked(chain(states.small_steps(state), changeovers)):
             if estimate >= limit or (hasty and phases == HASTY_PHASES):
                 break
             if phase := self._phase(move):

@@ -32,10 +32,10 @@ class Proof:
         if self._apart:
             self._apart.solved.clear()
 
-    def attempt(self, limit: float) -> Iterator[tuple[Join, ...] | float | None]:
+    def attempt(self, start: Move, limit: float) -> Iterator[tuple[Join, ...] | float | None]:
         """Yield None at each state, and last a plan under ``limit`` or a bound no lower."""
-        fixed = self._states.fixed_cost
-        stack = [self._visit(self._states.root(), limit - fixed, None)]
+        fixed = self._states.fixed_cost + start.cost
+        stack = [self._visit(start.state, limit - fixed, None)]
         answer: Any = None
         while stack:
             try:

@@ -32,6 +32,8 @@ def why_infeasible(rules: Rules) -> str:
             f"{name_some(instance.parts(partners))}: "
             f"{tasks} {'is' if len(crossing) == 1 else 'are'} ruled out by {' or '.join(causes)}"
         )
+    if rules.locked:
+        return f"{name_some(instance.parts(rules.locked))} block each other under every task"
     limits = {
         "the cuts": rules.bans or rules.blocking,
         "`requires`": any(instance.requires),
@@ -51,6 +53,8 @@ def _cause(rules: Rules, task: int) -> str:
         return "the lack of a fixture"
     if first & second:
         return "a `requires` that joins its two parts first"
+    if rules.bans_on[task]:
+        return "a cut"
     if rules.blocking and rules.blocking.blocks(task, first, second):
         return "a collision"
-    return "a cut" if rules.bans_on[task] else "another task of its composite"
+    return "another task of its composite"

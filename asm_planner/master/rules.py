@@ -33,6 +33,8 @@ class Rules:
         self.bans_on: list[list[Ban]] = [[] for _ in instance.tasks]
         self.exact_bans: list[Ban] = []
         self.fixtures_named = 0
+        self.locked = 0
+        """Pieces that no step can part, once the search has found some."""
         self._known: set[Ban] = set()
         self._impossible = 0
         self._unscreened = (1 << len(instance.tasks)) - 1

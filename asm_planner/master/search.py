@@ -12,11 +12,12 @@ from asm_planner.master.dive import Dive
 from asm_planner.master.engine import Proposal
 from asm_planner.master.forwards import Forwards
 from asm_planner.master.instance import TICKS_PER_SECOND, Join
+from asm_planner.master.interlock import locked_sets
 from asm_planner.master.leaves import Leaves
 from asm_planner.master.meter import Meter
 from asm_planner.master.proof import Proof
 from asm_planner.master.rules import Rules
-from asm_planner.master.states import States
+from asm_planner.master.states import Move, States
 from asm_planner.master.tuning import Tuning
 from asm_planner.model.control import Stop
 
@@ -37,6 +38,7 @@ class Search:
         self._dive = Dive(states, leaves, self.bounds, seed)
         self._beam = Beam(states, leaves, self.bounds)
         self._proof = Proof(states, leaves, self.bounds)
+        self._locked_sets = locked_sets(states, rules.blocking) if rules.blocking else iter(())
         self._bans = -1
         self._turn_length = FIRST_TURN
         self._dived = False
@@ -48,7 +50,9 @@ class Search:
         work = self._turn_length = min(TURN, self._turn_length * 3 // 2)
         haste = 8 if cutoff == math.inf and not self._dived else 1  # A plan comes before a bound.
         joins = self._turn(self._plans, haste * work) or self._turn(self._proofs, work)
-        return Proposal(joins, self._bound, stalled=self._dived)
+        return Proposal(
+            joins and self._on_the_earliest_base(joins), self._bound, stalled=self._dived
+        )
 
     def close(self) -> None:
         self._meter.most_entries = 0
@@ -57,7 +61,8 @@ class Search:
     def guess(self, cutoff: float, work: int) -> tuple[Join, ...] | None:
         """The heuristics alone, for another engine's warm start."""
         self._catch_up(cutoff)
-        return self._turn(self._plans, work)
+        joins = self._turn(self._plans, work)
+        return joins and self._on_the_earliest_base(joins)
 
     def _catch_up(self, cutoff: float) -> None:
         self._cutoff = self._beam.cutoff = self._dive.cutoff = cutoff
@@ -81,6 +86,19 @@ class Search:
                 return joins
         return None
 
+    def _on_the_earliest_base(self, joins: tuple[Join, ...]) -> tuple[Join, ...]:
+        """A plan no longer than this that ends in an earlier fixture, if one is quickly found."""
+        limit, end = self._rules.instance.total(joins) + 1, self._meter.work + TURN // 2
+        for start in self.states.changeovers(self.states.root()):
+            if start.state.fixture >= joins[-1].fixture or not self.states.tuning.warm_start:
+                break
+            for outcome in self._proof.attempt(start, limit):
+                if isinstance(outcome, tuple):
+                    return outcome
+                if self._meter.work > end:
+                    return joins
+        return joins
+
     def _guesses(self) -> Attempts:
         """One dive; then more dives and the beam share the work."""
         meter = self._meter
@@ -94,6 +112,11 @@ class Search:
                 yield from self._last_resort()
         yield from self._last_resort()
         self._dived = True
+        if self._cutoff == math.inf:
+            for locked in self._locked_sets:
+                if locked:
+                    self._rules.locked, self._bound = locked, math.inf
+                yield None
         beam = self._beam.plans()
         for attempt in count(1):
             start = meter.work
@@ -118,7 +141,8 @@ class Search:
         step, last_work = TICKS_PER_SECOND, 0
         while self._bound < self._cutoff:
             work = 0
-            for outcome in self._proof.attempt(min(self._cutoff, self._bound + step)):
+            root = Move(0, self.states.root())
+            for outcome in self._proof.attempt(root, min(self._cutoff, self._bound + step)):
                 work += 1
                 if outcome is None or isinstance(outcome, tuple):
                     yield outcome
