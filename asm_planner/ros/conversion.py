@@ -142,7 +142,7 @@ def _blank(kind: Any) -> Any:
 def _is_absent(message: Any, slot: str) -> bool:
     if hasattr(message, f"has_{slot}"):
         return not getattr(message, f"has_{slot}")
-    return bool(getattr(message, slot) == getattr(_blank(type(message)), slot))
+    return bool(getattr(message, slot) == getattr(_blank(message.__class__), slot))
 
 
 def _mesh(message: Any, field: str) -> Mesh | None:

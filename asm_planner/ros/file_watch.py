@@ -32,7 +32,7 @@ class FileWatch:
     """Make one a process: an audit hook cannot be removed."""
 
     def __init__(self) -> None:
-        self.refusal: InputError | None = None
+        self._refusals: dict[str, InputError] = {}
         self._allowed: tuple[str, ...] = ()
         self._stamps: Stamps | None = None
         self._transient = _resolved([*_KERNEL, tempfile.gettempdir()])
@@ -40,11 +40,17 @@ class FileWatch:
         libraries += [site.getusersitepackages(), str(Path(__file__).parents[1])]
         libraries += [p for p in sys.path if p.endswith(("site-packages", "dist-packages"))]
         self._libraries = _resolved(libraries)
+        self._import_path = frozenset(map(os.path.abspath, sys.path))
         sys.addaudithook(self._audit)
 
     def confine(self, folders: Iterable[str]) -> None:
         """From now on, refuse to read outside these folders. With none, read anywhere."""
-        self._allowed, self.refusal = _resolved(folders), None
+        self._allowed, self._refusals = _resolved(folders), {}
+
+    def refusal_behind(self, error: Exception) -> InputError | None:
+        """The refused read that an error names. Libraries pass over others without a word."""
+        named = (r for path, r in self._refusals.items() if os.path.basename(path) in str(error))
+        return next(named, None)
 
     def require(self, path: str) -> None:
         """Check and note a file that a goal names, before anything tells whether it exists."""
@@ -68,6 +74,8 @@ class FileWatch:
         if sys._getframe(1).f_code.co_filename.startswith("<frozen importlib"):
             return
         path = os.path.abspath(os.fsdecode(arguments[0] or "."))
+        if path in self._import_path:
+            return  # Whoever asks for a package's version lists each of these.
         real = os.path.realpath(path)
         if _within(real, self._transient) and _within(path, self._transient):
             return
@@ -83,8 +91,7 @@ class FileWatch:
 
     def _refuse(self, path: str) -> InputError:
         cause = f"lies outside the folders that this node may read ({', '.join(self._allowed)})"
-        self.refusal = InputError(cause, path)
-        return self.refusal
+        return self._refusals.setdefault(path, InputError(cause, path))
 
 
 def _resolved(folders: Iterable[str]) -> tuple[str, ...]:

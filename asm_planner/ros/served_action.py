@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Fill = Callable[[Any, Any, Any], None]
 """Puts an answer into a result: ``fill(result, answer, goal)``."""
 
+_QUEUED = Progress("queued")  # type: ignore[arg-type]  # A phase that only the node has.
 _CANCELED = Outcome(Code.CANCELED, "the goal was canceled")
 
 
@@ -98,7 +99,7 @@ class ServedAction:
             partial(post, ended.set_result),
             partial(post, self._feed_back, handle),
         )
-        self._feed_back(handle, Progress("queued"))
+        self._feed_back(handle, _QUEUED)
         self._queue.submit(ticket)
         try:
             return await ended  # type: ignore[no-any-return]

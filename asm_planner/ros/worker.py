@@ -64,7 +64,7 @@ class _Worker:
         try:
             outcome = Outcome(Code.NONE, answer=order.job.run(session))
         except Exception as error:
-            refusal = self._watch.refusal
+            refusal = self._watch.refusal_behind(error)
             self._watch.confine(())
             outcome = outcome_of(error)
             if refusal is not None:

@@ -134,6 +134,10 @@ def test_goals_read_only_the_allowed_folders(node, allowed, tmp_path):
     sibling.mkdir()
     with_defaults = goal(inside)
     with_defaults.product.defaults_file = str(ROOT / "config/defaults.yaml")
+    valve = shutil.copytree(VALVE.parent, allowed / "valve") / VALVE.name
+    assert node.plan(goal(valve)).error_code == Code.NONE
+    (tmp_path / "arm.urdf").write_text("<robot name='arm'/>")
+    (allowed / "cell.yaml").write_text(f"arm: {{urdf: {tmp_path}/arm.urdf}}")
     for forbidden in [
         goal(outside),
         goal(outside.as_uri()),
@@ -145,10 +149,9 @@ def test_goals_read_only_the_allowed_folders(node, allowed, tmp_path):
         goal(allowed / "model.yaml"),
         goal(chain(allowed / "mesh.json", parts=[{"id": p, "mesh": str(mesh)} for p in "abc"])),
         goal(inside, cell=str(outside)),
+        goal(valve, cell=str(allowed / "cell.yaml")),
         with_defaults,
     ]:
         result = node.plan(forbidden)
         assert result.error_code == Code.FORBIDDEN_PATH, (forbidden.product.file, result.error_msg)
         assert str(allowed) in result.error_msg
-    valve = shutil.copytree(VALVE.parent, allowed / "valve") / VALVE.name
-    assert node.plan(goal(valve)).error_code == Code.NONE

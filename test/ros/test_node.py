@@ -38,16 +38,15 @@ def written(folder):
     return plan, {file.name: file.read_bytes() for file in folder.glob("plan.assets/*")}
 
 
-@pytest.mark.parametrize("flags", [[], ["--inline"]])
-def test_request_writes_what_plan_writes(node, tmp_path, flags):
-    here, there = tmp_path / "plan", tmp_path / "request"
-    shared_flags = [VALVE, "-o", "plan.json", "--omit", "handle_screw", "--seed", "3", "-q"]
-    here.mkdir(), there.mkdir()
-    planned = subprocess.run([*COMMAND, "plan", *shared_flags], cwd=here, capture_output=True)
-    requested = node.request(*shared_flags, *flags, cwd=there)
-    assert (planned.returncode, requested.returncode, requested.stderr) == (0, 0, "")
-    assert written(there) == written(here)
-    assert requested.stdout.splitlines()[:12] == planned.stdout.decode().splitlines()[:12]
+def test_request_writes_what_plan_writes(node, tmp_path):
+    flags = [VALVE, "-o", "plan.json", "--omit", "handle_screw", "--seed", "3", "-q"]
+    planned = subprocess.check_output([*COMMAND, "plan", *flags], cwd=tmp_path, text=True)
+    for folder, more in [(tmp_path / "file", []), (tmp_path / "inline", ["--inline"])]:
+        folder.mkdir()
+        requested = node.request(*flags, *more, cwd=folder)
+        assert (requested.returncode, requested.stderr) == (0, "")
+        assert written(folder) == written(tmp_path)
+        assert requested.stdout.splitlines()[:14] == planned.splitlines()[:14]
 
 
 def test_request_has_the_exit_statuses_of_plan(node, tmp_path):
