@@ -26,10 +26,22 @@ class Forwards:
                     if not named & (side if side >> own & 1 else ~side):
                         self._nearing[bridge] |= 1 << ban.task
 
-    def plan(self, whole: int, live: int) -> tuple[Join, ...] | None:
+    def with_fewer_fixtures(self) -> Iterator[tuple[Join, ...] | None]:
+        """Plans for the whole product, as it does without one fixture after another."""
+        instance = self._instance
+        whole, live = instance.everything, self._states.rules.possible_tasks()
+        best, unused = self.plan(whole, live), 0
+        for fixture in sorted(range(len(self._reach)), key=self._reach.__getitem__) if best else ():
+            plan = self.plan(whole, live, unused | 1 << fixture)
+            if best and plan and instance.total(plan) <= instance.total(best):
+                best, unused = plan, unused | 1 << fixture
+            yield best
+
+    def plan(self, whole: int, live: int, unused: int = 0) -> tuple[Join, ...] | None:
         """The steps that make this subassembly, unless it meets a dead end."""
         instance = self._instance
         self._side = [1 << piece for piece in range(instance.size)]
+        self._unused = unused
         self._open = live & self._states.liaisons.touching(whole)
         self._tool, self._fixture = instance.mounted_tool, instance.mounted_fixture
         plan: list[Join] = []
@@ -62,6 +74,7 @@ class Forwards:
         for task in members(pending or self._open):
             a, b = instance.ends[task]
             fixtures = self._states.holders(side[a] | side[b]) & instance.fixtures[task]
+            fixtures &= ~self._unused
             if not fixtures or any(g & ~side[g.bit_length() - 1] for g in instance.requires[task]):
                 continue
             for f in members(fixtures):

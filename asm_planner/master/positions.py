@@ -202,7 +202,7 @@ class Positions:
 
     def values(self, plan: Sequence[Join]) -> dict[int, float]:
         """A plan's choices, for a warm start; the solver works out the other variables."""
-        values = {}
+        values: dict[int, float] = {}
         for p, join in enumerate(plan):
             values |= {v: float(task == join.task) for task, v in self.task[p].items()}
             values |= {v: float(z == join.tool) for z, v in enumerate(self.tool.at[p])}

@@ -117,6 +117,8 @@ class Search:
                 if locked:
                     self._rules.locked, self._bound = locked, math.inf
                 yield None
+        if self._dive.dead_ends and self._rules.blocking is None:
+            yield from Forwards(self.states).with_fewer_fixtures()
         beam = self._beam.plans()
         for attempt in count(1):
             start = meter.work
