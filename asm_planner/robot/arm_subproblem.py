@@ -73,12 +73,21 @@ class ArmSubproblem:
     def finish(self, plan: Plan, situation: Situation | None = None) -> Plan:
         """Add what depends on the order of the steps, and the arm's part in a failure."""
         if not plan.found:
-            return replace(
-                plan, reason="; ".join(filter(None, (plan.reason, _obstacles(plan.cuts))))
-            )
+            reasons = (plan.reason, _obstacles(plan.cuts), self._oversize())
+            return replace(plan, reason="; ".join(filter(None, reasons)))
         steps = with_changeovers(self._problem, plan.steps, situation or plan.situation)
         effectors = (step.staging.effector for step in steps if step.staging)
         return replace(plan, steps=steps, arm=self._rig.arm(effectors))
+
+    def _oversize(self) -> str:
+        points = np.vstack([part.mesh.vertices for part in self._problem.parts if part.mesh])
+        size, reach = np.ptp(points, axis=0).max(), self._planner.kinematics.reach
+        if size < reach:
+            return ""
+        return (
+            f"{self._problem.name} is {size:.2g} m long, and the arm reaches {reach:.2g} m at "
+            "most: check the product's unit"
+        )
 
     def _planned(self, step: Step, effort: int, stop: Stop) -> Step | Refusal:
         if self._planner.climbs(step):
@@ -233,10 +242,12 @@ def _same_stroke(first: Task, second: Task, moved: tuple[str, ...]) -> bool:
 
 
 def _obstacles(cuts: Iterable[Cut]) -> str:
-    """The arm's commonest refusals, with those that are a mere rule of the cell last."""
+    """The arm's commonest refusal for each of a few parts, single parts first."""
     reasons = Counter(cut.reason for cut in cuts if cut.reason.startswith(_ARM_CANNOT))
-    ranked = sorted(
-        reasons, key=lambda r: ("from below" in r, r.split(":")[0].count(" "), -reasons[r])
-    )
-    firsts = {reason.split(":")[0]: reason for reason in reversed(ranked)}
-    return "; ".join([reason for reason in ranked if reason in firsts.values()][:4])
+    # Nearly every product has steps that would go in from below, so they explain little.
+    telling = [reason for reason in reasons if not reason.endswith("in from below")]
+    by_parts: dict[str, str] = {}
+    for reason in sorted(telling or reasons, key=lambda reason: -reasons[reason]):
+        by_parts.setdefault(reason.split(": ")[0], reason)
+    fewest = sorted(by_parts, key=lambda parts: parts.count(", "))
+    return "; ".join(by_parts[parts] for parts in fewest[:3])

@@ -143,13 +143,22 @@ def _require_parts(links: Sequence[UrdfLink], joint: str, pads: tuple[str, str])
 def _joint_tables(links: Sequence[UrdfLink], driven: str) -> dict[str, list[float]]:
     """Each moving link's joint positions, as the driven joint goes through its range."""
     joints = {link.name: link.joint for link in links if link.joint}
+    frames: dict[str | None, Matrix] = {}
+    for link in links:
+        frames[link.name] = frames.get(link.parent, np.eye(4)) @ link.origin
+    axes = {joint.name: frames[name][:3, :3] @ joint.axis for name, joint in joints.items()}
     leader = next(joint for joint in joints.values() if joint.name == driven)
     positions = np.linspace(leader.lower, leader.upper, _ROWS)
     tables = {}
     for name, joint in joints.items():
-        if joint is not leader and joint.mimics != driven:
+        if joint is leader or joint.mimics == driven:
+            own = positions if joint is leader else positions * joint.multiplier + joint.offset
+        elif joint.slides and leader.slides and len(joints) == 2:
+            # Many URDFs leave the second jaw free; it moves against the first.
+            own = np.linspace(joint.lower, joint.upper, _ROWS)
+            own = own[::-1] if axes[joint.name] @ axes[driven] > 0 else own
+        else:
             cause = f"joint {joint.name!r} of the gripper must mimic {driven!r}"
             raise InputError(cause, field="arm.gripper.joint")
-        own = positions if joint is leader else positions * joint.multiplier + joint.offset
         tables[name] = [float(position) for position in own]
     return tables

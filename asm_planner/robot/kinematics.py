@@ -43,6 +43,8 @@ class Kinematics:
         offsets = [np.linalg.norm(at.translation) for at in list(self.model.jointPlacements)[1:]]
         self.spans = offsets + self.slides * np.maximum(abs(rig.lower), abs(rig.upper))
         """The farthest that each joint's frame gets from the one before it."""
+        beyond = np.linalg.norm(self.last_from_flange[:3, 3]) - np.linalg.norm(self.shoulder)
+        self.reach = float(self.spans.sum() + beyond)
 
     def flange(self, joints: Matrix) -> Matrix:
         pin.forwardKinematics(self.model, self.data, joints)
@@ -50,9 +52,7 @@ class Kinematics:
 
     def beyond_reach(self, points: Matrix) -> float:
         """How far the nearest of these points is, at least, from anywhere the flange can be."""
-        reach = self.spans.sum() - np.linalg.norm(self.shoulder)
-        reach += np.linalg.norm(self.last_from_flange[:3, 3])
-        return float(np.linalg.norm(points - self.shoulder, axis=1).min() - reach)
+        return float(np.linalg.norm(points - self.shoulder, axis=1).min() - self.reach)
 
     def solutions(self, flange: Matrix, starts: int, seed: int) -> list[Matrix]:
         """The distinct postures found for a flange pose, from the nearest to home."""

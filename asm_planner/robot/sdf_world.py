@@ -112,7 +112,8 @@ def _driven_joint(model: Element, number: int, joint: Joint, home: float) -> Non
     _values(axis, xyz=numbers(joint.axis))
     lower, upper = numbers([joint.lower - home]), numbers([joint.upper - home])
     # The player's commands are steps, which the real effort limit would not let a joint follow.
-    _values(SubElement(axis, "limit"), lower=lower, upper=upper, effort=1e6, velocity=joint.speed)
+    # The controller keeps the speed limit: DART stalls a joint that is driven at its own.
+    _values(SubElement(axis, "limit"), lower=lower, upper=upper, effort=1e6)
     controller = SubElement(model, "plugin", filename=_CONTROLLER[0], name=_CONTROLLER[1])
     _values(controller, joint_name=name, topic=joint_topic(number))
     _values(controller, use_velocity_commands="true", cmd_max=joint.speed)

@@ -37,8 +37,8 @@ def test_a_step_has_seven_motions_from_home_to_home():
 
 
 def test_the_cut_leads_from_the_free_flying_optimum_to_an_order_that_the_gripper_can_do():
-    # The chip falls freely down the chimney, but no finger follows it. Fitting it first costs a
-    # tool change, since the chimney must come between the pin and the chip's other tool.
+    # The chip could fly down the chimney, but no finger can follow it. Fitting it first costs a
+    # tool change, since the chip's tool is needed again for the cap.
     parts = [
         plate(),
         solid("chimney", (-20, -20, 0, 20, 20, 70), (-6, -6, -1, 6, 6, 71)),
@@ -157,6 +157,7 @@ def test_a_part_out_of_reach_is_named():
     plan = api.plan(product([beam, tip], [task("place", "beam", "tip")]), cell="demo")
     assert not plan.found
     assert "cannot fit tip" in plan.reason
+    assert "product is 3.2 m long" in plan.reason
     assert "out of the arm's reach" in plan.reason
 
 

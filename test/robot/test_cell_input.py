@@ -114,3 +114,16 @@ def test_a_urdf_as_people_save_it_with_meshes_in_a_package_and_an_srdf(tmp_path,
     assert rig.may_touch("fore", "turret")
     assert not rig.may_touch("pitch", "turret")
     assert (rig.gripper.min_width, rig.gripper.max_width) == pytest.approx((0, 0.07))
+
+
+def test_a_second_jaw_without_a_mimic_moves_against_the_first(tmp_path):
+    cell = cells.write_rail_cell(tmp_path, cells.RAIL_ARM.replace('<mimic joint="grip"/>', ""))
+    gripper = Rig(read_cell(cell).arm).gripper
+    assert gripper.max_width == pytest.approx(0.07)
+    assert gripper.flange_from_tips(0.05)[:3, 3] == pytest.approx((0, 0, 0.09))
+
+
+def test_the_example_cell_changes_only_what_it_states():
+    arm = read_cell(BALL_VALVE.parents[1] / "arm_cell" / "cell.yaml").arm
+    assert [thing.id for thing in Rig(arm).surroundings][-2:] == ["camera mast", "guard"]
+    assert arm.gripper == read_cell("demo").arm.gripper
