@@ -118,14 +118,18 @@ def _columns(row: Row) -> dict[str, int]:
 def _jobs(sheet: _Sheet) -> list[JobRow]:
     column = sheet.columns.get
     unit = _heading(sheet.header.cell(column("duration")))[1]
+    body = sheet.body
+    below = body[0].cell(column("duration")).strip("()[]").casefold() if body else ""
+    if below and below in _SECONDS:  # A row of units.
+        unit, body = below, body[1:]
     if unit not in _SECONDS and ":" not in sheet.header.cell(column("duration")):
         cause = f"unknown unit {unit!r}; durations are in s, min or h"
         raise InputError(cause, field=f"line {sheet.header.line}")
-    numbers = [_number_and_unit(row.cell(column("duration")))[0] for row in sheet.body]
+    numbers = [_number_and_unit(row.cell(column("duration")))[0] for row in body]
     mark = decimal_mark(numbers, sheet.delimiter)
     width = max(index for index, cell in enumerate(sheet.header.cells) if cell) + 1
     jobs = []
-    for number, row in enumerate(sheet.body, 1):
+    for number, row in enumerate(body, 1):
         where = f"line {row.line}"
         if sheet.delimiter == "," and row.cell(width).isdigit():
             cause = "has more cells than there are columns; is a decimal comma without quotes?"

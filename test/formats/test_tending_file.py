@@ -26,6 +26,7 @@ def read(tmp_path, text, name="jobs.csv", encoding="utf-8", **options):
         ("id,duration\nGehäuse,42.5\n007,1234\n", "utf-8"),
         ("Week 12, line 3;\r\n;\r\nID;Duration (s)\r\nGehäuse;42,5\r\n007;1234\r\n;\r\n", "cp1252"),
         ('sep=;\nJob;Note;Time\nGehäuse;"a;\nb";42,50\n="007";;1.234,00\n', "utf-8-sig"),
+        ("id,duration\n-,[ms]\nGehäuse,42500\n007,1234000\n", "utf-8"),
         ("duration\tid\n42.5\tGehäuse\n1,234.0\t007\n", "utf-16"),
         ('id,duration\nGehäuse,"42,5"\n007,"1 234"\nTotal,"1276,5"\n', "utf-8"),
         (",id,duration\n,Gehäuse,0:00:42.5\n# the long one\n,007,0:20:34\n", "utf-8"),
