@@ -20,6 +20,7 @@ SHALLOW_SHARE = 0.15
 """Of the narrower part's width: the most that a thread, a snap or a press fit can explain."""
 
 _DEPTH_POSES = 10
+_DEPTH_PROBES = 200
 
 
 def buried(solid: Solid, host: Solid) -> Contact:
@@ -33,12 +34,12 @@ def overlap_depth(first: Solid, second: Solid) -> float:
     return first.shape.recall(
         ("depth", first.pair_key(second)),
         lambda: max(
-            buried(first, second).depth, buried(second, first).depth, probe_depth(first, second)
+            buried(first, second).depth, buried(second, first).depth, _probe_depth(first, second)
         ),
     )
 
 
-def probe_depth(first: Solid, second: Solid) -> float:
+def _probe_depth(first: Solid, second: Solid) -> float:
     """The depth of either's deepest probe in the other: a lower bound on their overlap."""
     return max(
         float(b.shape.skin.depths(transform(b.frame_of(a), a.shape.skin.probes)).max())
@@ -149,7 +150,14 @@ def _goes_deeper(slide: Slide) -> bool:
     limit = overlap_depth(slide.mover, obstacle) + mover.tolerance
     travel = min(slide.distance, obstacle.extent(direction)[1] - mover.extent(direction)[0])
     shares = (np.arange(1, _DEPTH_POSES + 1) / _DEPTH_POSES) ** 2
-    return any(
-        probe_depth(mover.moved(translation(direction * travel * share)), obstacle) > limit
-        for share in shares
-    )
+    for own, other, way in ((mover, obstacle, direction), (obstacle, mover, -direction)):
+        skin, local = other.shape.skin, other.local_direction(way)
+        points = transform(other.frame_of(own), own.shape.skin.probes)
+        # A point with less material than the limit ahead of it never gets deeper than that.
+        ahead = skin.ray_lengths(points + limit * local, local)
+        points = points[np.isfinite(ahead)]
+        points = points[:: len(points) // _DEPTH_PROBES + 1]
+        passed = points[None] + (travel * shares)[:, None, None] * local
+        if skin.depths(passed.reshape(-1, 3)).max(initial=0.0) > limit:
+            return True
+    return False

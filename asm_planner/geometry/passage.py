@@ -65,7 +65,7 @@ class Passage:
         for index, pair in enumerate(self.pairs):
             if near is not None and (pair.mover, pair.obstacle) not in near:
                 continue
-            self.work += 5
+            self.work += 25 if intersect(pair.mover, pair.obstacle) else 5
             if leg_hits(pair.mover, pair.obstacle, leg, pair.allowance):
                 self.culprits.add(pair)
                 self.pairs.insert(0, self.pairs.pop(index))  # It is likely to block again.
