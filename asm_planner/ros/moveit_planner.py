@@ -72,14 +72,16 @@ class MoveItPlanner:
         if not response:
             return None
         route = response.trajectory
-        return [np.array(route[i].get_joint_group_positions(GROUP)) for i in range(len(route))]
+        rows = (route[index].joint_positions for index in range(len(route)))
+        return [np.array([row[name] for name in self._rig.names]) for row in rows]
 
     def _state(self, joints: Matrix) -> Any:
         from moveit.core.robot_state import RobotState
 
         state = RobotState(self._moveit.get_robot_model())
         state.set_to_default_values()
-        state.set_joint_group_positions(GROUP, np.array(joints, dtype=float))
+        # A dictionary, since MoveIt may have been built for another numpy.
+        state.joint_positions = dict(zip(self._rig.names, joints.tolist(), strict=True))
         state.update()
         return state
 
