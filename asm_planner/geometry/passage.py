@@ -56,8 +56,9 @@ class Passage:
         return self.blocked_leg(motion) is None
 
     def blocked_leg(self, motion: Motion) -> Leg | None:
-        cheapest_first = sorted(motion.legs[::-1], key=lambda leg: leg.screw.angle != 0)
-        return next((leg for leg in cheapest_first if not self.leg_is_free(leg)), None)
+        turns_first = sorted(motion.legs, key=lambda leg: leg.screw.angle == 0)
+        # Slides are cheaper to check, and the last leg is the least known.
+        return next((leg for leg in reversed(turns_first) if not self.leg_is_free(leg)), None)
 
     def leg_is_free(self, leg: Leg) -> bool:
         screw = leg.screw

@@ -115,7 +115,7 @@ def test_like_screws_form_a_composite():
     assert [sorted(problem.task[t].parts[1] for t in c) for c in problem.composites] == [
         ["a", "b"]
     ] * 2
-    assert [step.moved for step in planned(problem).steps][0] == ("lid",)
+    assert planned(problem).steps[0].moved == ("lid",)
 
 
 def test_a_modelled_thread_is_exempted_by_name():
