@@ -33,7 +33,7 @@ def main() -> None:
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
         browser.close()
     target = ROOT / "docs" / "viewer.png"
-    picture.save(target, optimize=True)
+    picture.quantize(256, Image.Quantize.MEDIANCUT, kmeans=2).save(target, optimize=True)
     print(f"Wrote {target}")
 
 

@@ -35,7 +35,7 @@ class LiaisonGraph:
 
 
 def liaison_graph(plan: Plan, parts: list[str]) -> LiaisonGraph | None:
-    if not plan.liaisons:
+    if not plan.liaisons or len(parts) < 2:
         return None
     import networkx
 

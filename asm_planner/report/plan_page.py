@@ -38,7 +38,7 @@ def plan_page(plan: Plan) -> str:
         "status": plan.status,
         "total": plan.total_time if plan.makespan is None else plan.makespan,
         "scheduled": plan.makespan is not None,
-        "lower_bound": plan.lower_bound,
+        "lower_bound": plan.lower_bound if plan.found else None,
         "reason": plan.reason,
         "locked": plan.locked,
         "notes": _notes(plan, meshes),

@@ -16,6 +16,7 @@ from asm_planner.model.plan import Plan, Step
 from asm_planner.report.display_mesh import plan_meshes, shown_parts
 from asm_planner.report.exploded import exploded_offsets
 from asm_planner.report.instructions import instructions
+from asm_planner.report.liaison_graph import liaison_graph
 from asm_planner.report.motion import upright
 from asm_planner.report.parts_list import parts_list
 from asm_planner.report.table import moves_csv, steps_csv
@@ -80,6 +81,10 @@ def test_a_unit_is_taken_as_one_and_a_long_warning_names_the_largest_parts():
     (words,) = instructions(plan, parts_list(plan))
     assert words.take == (("p8 (a unit of 7 parts)", 1), ("p1", 1))
     assert words.warnings == ("Hold p8, p7, p6 and 4 more parts: loose under gravity afterwards.",)
+
+
+def test_one_part_has_no_liaison_graph():
+    assert liaison_graph(Plan("optimal", liaisons=(("t", "a", "a"),)), ["a"]) is None
 
 
 def test_the_csv_adds_up_to_the_total():

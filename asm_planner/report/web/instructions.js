@@ -1,6 +1,7 @@
 // The work instructions: a parts list, then a card and a picture for each step. They are what prints.
 
-const PICTURE = { width: 480, height: 340, pixelRatio: 2 };
+// A picture at full sharpness holds 2.6 MB of memory, which hundreds of steps cannot afford.
+const PICTURE = { width: 480, height: 340, pixelRatio: data.steps.length > 100 ? 1 : 2 };
 const THUMBNAIL = { width: 72, height: 54, pixelRatio: 2 };
 
 /** The ids of an item's parts, with a long name that they share written once. */
