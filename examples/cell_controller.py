@@ -16,8 +16,8 @@ PRODUCT = "package://asm_planner/examples/ball_valve/problem.yaml"
 
 
 def execute(step: Step) -> bool:
-    """Do one step, and say whether it worked. Here the O-ring slips off the cover."""
-    worked = step.task != "o_ring_onto_cover"
+    """Do one step, and say whether it worked. Here the second part slips off the cover."""
+    worked = step.fixture != "cover_nest" or step.base == ["cover"]
     print(f"  {step.task} with {step.tool} in {step.fixture}: {'done' if worked else 'FAILED'}")
     return worked
 

@@ -137,7 +137,7 @@ def test_goals_read_only_the_allowed_folders(node, allowed, tmp_path):
     valve = shutil.copytree(VALVE.parent, allowed / "valve") / VALVE.name
     assert node.plan(goal(valve)).error_code == Code.NONE
     (tmp_path / "arm.urdf").write_text("<robot name='arm'/>")
-    (allowed / "cell.yaml").write_text(f"arm: {{urdf: {tmp_path}/arm.urdf}}")
+    (allowed / "cell.yaml").write_text(f"arm: {{urdf: {tmp_path}/arm.urdf, home: [0]}}")
     for forbidden in [
         goal(outside),
         goal(outside.as_uri()),

@@ -219,7 +219,7 @@ def test_the_example_controller_recovers_from_a_failed_step(node):
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == 0, done.stderr
     before, after = done.stdout.split("FAILED")
-    assert "o_ring_onto_cover" in before and "o_ring_onto_house" in after
+    assert ": done" in before and ("o_ring_onto_house" in after or "seat_onto_ball" in after)
     assert after.endswith("Assembled in 12 steps.\n")
 
 
