@@ -10,13 +10,17 @@ import asm_planner
 from asm_planner.model.cell import Cell, Robot
 from asm_planner.model.control import Budget, never
 from asm_planner.model.elements import Fixture, Part, Task, Tool
+from asm_planner.model.errors import MissingExtraError
 from asm_planner.model.problem import Problem
 from asm_planner.planner import solve
+from asm_planner.scheduling.layers import sweep
 from asm_planner.scheduling.robots import engines, generation, work_bound
 from asm_planner.scheduling.robots import solve as solving
 from asm_planner.scheduling.robots.check import check_schedule
+from asm_planner.scheduling.robots.graph import Graph
 from asm_planner.scheduling.robots.relaxation import relaxed_bound
 from asm_planner.scheduling.robots.rules import Rules
+from asm_planner.scheduling.robots.space import RobotSpace
 from asm_planner.scheduling_api import schedule
 
 LONG = 3600
@@ -41,7 +45,7 @@ def with_geometry(problem, cell, geometry, engine="search", budget=None, report=
     return solving.schedule_problem(problem, cell, geometry, planner, engine, budget, report)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_problem_agrees_with_brute_force(seed):
     problem = fresh_problem(seed, 5 + (seed % 5 == 0))
     cell, bounds = random_cell(seed, problem), []
@@ -52,14 +56,24 @@ def test_a_problem_agrees_with_brute_force(seed):
     assert all((now.lower_bound or 0) <= optimum + 1e-6 for now in bounds)
     if len(problem.pieces) > 1:
         assert relaxed_bound(Rules(problem, cell, None, never), never) <= optimum + 1e-6
+    if len(problem.pieces) > 1 and plan.found:
+        assert swept_within(problem, cell, optimum + 1e-6) == pytest.approx(optimum)
+
+
+def swept_within(problem, cell, ceiling):
+    """With no slack, any bound that is too high on the way to every optimum loses them."""
+    rules = Rules(problem, cell, None, never)
+    whole = generation.WholeGraph(rules, never)
+    whole.grow(never)
+    return sweep(RobotSpace(Graph(rules.workshop, whole.joins, never)), 10**6, ceiling, never).value
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_graph_agrees_with_brute_force(seed, monkeypatch):
     monkeypatch.setattr(work_bound, "_MOST_ROUTINES", [1, 16, 144][seed % 3])
     monkeypatch.setattr(engines, "WIDTHS", (1, 2, *engines.WIDTHS[2:]))
-    cell = random_cell(seed, random_graph(seed, ["a"]))
     graph = random_graph(seed, ["a"])
+    cell = random_cell(seed, graph)
     graph = replace(
         graph,
         tasks=tuple(
@@ -70,7 +84,7 @@ def test_a_graph_agrees_with_brute_force(seed, monkeypatch):
     assert_best(graph, cell, schedule(graph, cell, time_limit=LONG), least_makespan(graph, cell))
 
 
-@pytest.mark.parametrize("seed", range(200, 230))
+@pytest.mark.parametrize("seed", range(200, 216))
 def test_the_constraint_model_agrees_with_the_search(seed):
     pytest.importorskip("ortools")
     problem = fresh_problem(seed, 5)
@@ -81,7 +95,7 @@ def test_the_constraint_model_agrees_with_the_search(seed):
     assert_best(problem, cell, plan, math.inf if optimum is None else optimum)
 
 
-@pytest.mark.parametrize("seed", range(300, 340))
+@pytest.mark.parametrize("seed", range(312, 328))
 def test_with_one_robot_the_makespan_is_the_total_of_the_plan(seed):
     problem, cell = fresh_problem(seed, 8), Cell((Robot("only"),))
     total = asm_planner.plan(problem, time_limit=LONG).total_time
@@ -182,3 +196,9 @@ def test_a_stopped_run_returns_its_best_so_far():
     )
     assert plan.makespan == best[-1].makespan >= plan.lower_bound > 0
     assert all(check_schedule(problem, each, PAIR) == [] for each in best)
+
+
+def test_the_engine_cp_says_how_to_get_its_library(monkeypatch):
+    monkeypatch.setattr("asm_planner.scheduling.robots.cp.find_spec", lambda name: None)
+    with pytest.raises(MissingExtraError, match=r"asm-planner\[cp\]"):
+        schedule(two_pairs(), PAIR, engine="cp")

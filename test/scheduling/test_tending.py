@@ -3,12 +3,17 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from asm_planner.model.control import never
 from asm_planner.model.errors import InputError
 from asm_planner.model.tending import Job, Move, Tending, TendingSchedule, staged_travel
+from asm_planner.scheduling.layers import sweep
 from asm_planner.scheduling.tending import coarse_cell
 from asm_planner.scheduling.tending.check import check_tending
+from asm_planner.scheduling.tending.machine_load import MachineLoad
+from asm_planner.scheduling.tending.space import TendingSpace
 from asm_planner.scheduling_api import tend
 
 LONG = 3600
@@ -71,14 +76,15 @@ def test_the_search_agrees_with_brute_force(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(100, 140))
-def test_the_coarse_cell_is_never_slower_than_the_real_one_whatever_the_prices(seed):
-    import numpy as np
-
+def test_no_bound_cuts_off_the_optimum_whatever_the_prices(seed, monkeypatch):
+    monkeypatch.setattr(coarse_cell, "_MOST_VALUES", 300_000)
     tending = random_batch(seed, 4)
     coarse, optimum = coarse_cell.CoarseCell(tending), brute_force(tending)
     for share in (0.0, 0.5, 1.0):
         noise = np.random.default_rng(seed).normal(size=len(coarse.lengths))
         assert coarse.solve(share * coarse.lengths + noise) <= optimum + 1e-6
+        space = TendingSpace(tending, coarse, MachineLoad(tending))
+        assert sweep(space, 10**6, optimum + 1e-6, never).value == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(("engine", "seed"), list(itertools.product(["milp", "benders"], range(8))))

@@ -27,6 +27,9 @@ class MachineLoad:
         occupied = durations[:, None] + self._inward + self._outward + quickest[-1, 0]
         self._weights = _best_weights(occupied)
         self.prices = (occupied * self._weights).min(axis=1)
+        self.batch_bound = float(
+            max(self.prices.sum(), occupied.min(axis=1).max()) - quickest[-1, 0]
+        )
 
     def bound(
         self,

@@ -22,15 +22,17 @@ _WIDEST = 500_000
 
 def search(record: Record) -> None:
     tending = record.tending
-    coarse, load = CoarseCell(tending), MachineLoad(tending)
+    load = MachineLoad(tending)
+    record.prove(load.batch_bound)
+    coarse = CoarseCell(tending)
     record.prove(coarse.solve(coarse.lengths * 0.2))
     with contextlib.suppress(Stopped):
         space = TendingSpace(tending, coarse, load)
         for share in (0.1, 0.9):
-            _sweep(record, space, 8, share)
+            _sweep(record, space, 1 + 400 // space.depth, share)
         _raise_prices(record, coarse)
         space = TendingSpace(tending, coarse, load)
-        width, shares = 32, [0.0, 0.3, 1.0]
+        width, shares = (32 if space.depth <= 400 else 2), [0.0, 0.3, 1.0]
         while not record.proven and width <= min(_WIDEST, _MOST_STATES // space.depth):
             for share in shares if width <= 128 else shares[:1]:
                 if _sweep(record, space, width, share):
