@@ -5,10 +5,11 @@
     python benchmarks/engines.py FOLDER --engines milp cp paper --parts 15 20 --limit 30
     python benchmarks/engines.py FOLDER --engines milp milp-tight_rows --parts 15
 
-Without FOLDER the problems are generated. ENGINE-OPTION turns off an option of `Tuning`. Each run
-has a process of its own and one thread, and is measured and limited in CPU time, a solver's child
-process included. Stored results of the engines that are not run complete the table; `--save`
-stores the new ones and draws the plot.
+Without FOLDER the problems are generated. ENGINE-OPTION turns off an option of `Tuning`, and
+ENGINE-cuts must learn the problem's cuts by Benders iterations. Each run has a process of its own
+and one thread, and is measured and limited in CPU time, a solver's child process included. Stored
+results of the engines that are not run complete the table; `--save` stores the new ones and draws
+the plot.
 """
 
 from __future__ import annotations
@@ -30,8 +31,10 @@ import asm_planner
 from asm_planner.master.engines import choose_engine
 from asm_planner.master.generator import FAMILIES, generate
 from asm_planner.master.tuning import Tuning
-from asm_planner.model.control import Budget, Progress
+from asm_planner.model.control import Budget, Progress, Stop, never
+from asm_planner.model.plan import Step
 from asm_planner.model.problem import Problem
+from asm_planner.model.subproblem import Verdict
 from asm_planner.planner import benders
 
 STORED = Path(__file__).with_name("engines_results.csv")
@@ -58,6 +61,27 @@ class CpuBudget(Budget):
         return max(0.0, self.started + (self.time_limit or 0.0) - now)
 
 
+class HiddenCuts:
+    """A subproblem that tells of a problem's cuts only when a step breaks one."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def blockers(self, task: str, part: str) -> frozenset[str]:
+        return frozenset()
+
+    def examine(self, step: Step, effort: int = 0, stop: Stop = never) -> Verdict:
+        first, second, moved = set(step.base), set(step.moved), "second"
+        if self._problem.task[step.task].parts[0] in second:
+            first, second, moved = second, first, "first"
+        cuts = tuple(
+            cut
+            for cut in self._problem.cuts
+            if cut.task == step.task and cut.forbids(first, second, step.tool, step.fixture, moved)
+        )
+        return Verdict(None if cuts else step, cuts)
+
+
 def measure(problem: Problem, blank: Result, sink: Connection) -> None:
     limit, started, first = blank.limit, time.process_time(), []
     if blank.engine == "paper":
@@ -68,6 +92,10 @@ def measure(problem: Problem, blank: Result, sink: Connection) -> None:
         proven, total, bound = solve(problem, limit)
     else:
         name, *off = blank.engine.split("-")
+        hidden = None
+        if "cuts" in off:
+            off.remove("cuts")
+            hidden, problem = HiddenCuts(problem), replace(problem, cuts=())
         engine = choose_engine(name, problem, tuning=Tuning(**dict.fromkeys(off, False)))
 
         def note(progress: Progress) -> None:
@@ -75,7 +103,7 @@ def measure(problem: Problem, blank: Result, sink: Connection) -> None:
                 first.append(round(time.process_time() - started, 3))
 
         budget = CpuBudget(limit, started=started, solver=name in ("milp", "cp"))
-        plan = benders(problem, None, engine, budget, note)
+        plan = benders(problem, hidden, engine, budget, note)
         proven, total, bound = plan.status == "optimal", plan.total_time, plan.lower_bound or 0.0
     seconds = round(min(limit, cpu_seconds() - started), 4)
     peak = sum(

@@ -52,7 +52,7 @@ def table(results: Sequence[Result]) -> str:
         lines.append(f"| {size} | " + " | ".join(cells) + " |")
     lines.append("")
     for engine in sorted({r.engine for r in results} - {"paper"}):
-        baseline = "paper" if engine in ENGINES else engine.partition("-")[0]
+        baseline = "paper" if engine in ENGINES else engine.rpartition("-")[0]
         lines += _compared(results, engine, baseline)
     own = [result for result in results if result.engine == "auto"]
     if own:

@@ -41,6 +41,12 @@ class Blocking:
             self._stop_first[task] |= (row >> instance.ends[task][0] & 1) << piece
         return row
 
+    def answers(self) -> Iterator[tuple[int, int, int]]:
+        """(task, piece, blockers) for all that has been asked."""
+        for task, rows in enumerate(self._rows):
+            for piece, blockers in rows.items():
+                yield task, piece, blockers
+
     def _mask(self, parts: frozenset[str]) -> int:
         if parts not in self._masks:
             self._masks[parts] = self._instance.pieces(parts)

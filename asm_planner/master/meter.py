@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Any
 
 from asm_planner.model.control import Stop
@@ -26,6 +27,19 @@ class Meter:
         self.work += 1
         if not self.work & 15 and self._stop():
             raise Stopped
+
+    def release(self) -> None:
+        """Free the tables; large ones in the background, so that a cancel is not kept waiting."""
+
+        def drain() -> None:
+            for memo in self._memos:
+                while memo:
+                    memo.popitem()
+
+        if sum(map(len, self._memos)) > 100_000:
+            threading.Thread(target=drain, daemon=True).start()
+        else:
+            drain()
 
     def make_room(self) -> None:
         """Empty the largest tables until the rest fit."""

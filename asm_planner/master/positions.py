@@ -18,8 +18,6 @@ from asm_planner.model.control import Stop
 from asm_planner.model.errors import Stopped
 from asm_planner.model.problem import LOAD_SLACK
 
-MOST_PIECES_FOR_ALL_BLOCKERS = 30
-
 
 class Choice:
     """Which of some resources each position uses, and where a run of one starts."""
@@ -50,6 +48,7 @@ class Positions:
         self.second = [[model.variable() for _ in self.pieces] for _ in positions]
         self._second_moves: dict[int, int] = {}
         self._bans = 0
+        self._answered: set[tuple[int, int]] = set()
         for p in self.each_position():
             model.equal(self.task[p].values(), value=1)
             self._sides_hold_what_the_task_requires(p)
@@ -57,7 +56,6 @@ class Positions:
             self._fixture_holds_the_result(p)
         self._other_subassemblies_are_ready()
         self._composites_are_done_in_a_row()
-        self._blockers_stay_apart()
         self.sides_are_subassemblies()
 
     def sides_are_subassemblies(self) -> None:
@@ -152,16 +150,14 @@ class Positions:
                         model.at_most([now, *begins[earliest:p]], [before], 1)
 
     def _blockers_stay_apart(self) -> None:
-        """One row for a pair of pieces, whichever tasks they collide in. In a large product only
-        each task's own piece is asked about, and the rest come as cuts."""
-        if (blocking := self.rules.blocking) is None:
-            return
+        """One row for a pair of pieces, whichever tasks they collide in. To ask about every
+        pair would be dear, so these are only the answers that geometry has given by now."""
         colliding: dict[tuple[int, int | None], int] = {}
-        for task in members(self.possible):
-            own = self.instance.ends[task][1]
-            for piece in self.pieces if len(self.pieces) <= MOST_PIECES_FOR_ALL_BLOCKERS else [own]:
-                for blocker in members(blocking.blockers(task, piece)):
-                    key = blocker, None if piece == own else piece
+        for task, piece, blockers in self.rules.blocking.answers() if self.rules.blocking else ():
+            if self.possible >> task & 1 and (task, piece) not in self._answered:
+                self._answered.add((task, piece))
+                for blocker in members(blockers):
+                    key = blocker, None if piece == self.instance.ends[task][1] else piece
                     colliding[key] = colliding.get(key, 0) | 1 << task
         for p in self.each_position():
             for (blocker, other), tasks in colliding.items():
@@ -172,6 +168,7 @@ class Positions:
                 self.model.at_most(self.doing(tasks, p) + present, limit=len(present))
 
     def add_new_cuts(self) -> None:
+        self._blockers_stay_apart()
         for ban in self.rules.bans[self._bans :]:
             if self.possible >> ban.task & 1:
                 for p in self.each_position():

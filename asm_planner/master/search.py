@@ -42,7 +42,7 @@ class Search:
         self._bans = -1
         self._turn_length = FIRST_TURN
         self._dived = False
-        self._bound: float = 0
+        self.bound: float = 0
         self._cutoff = math.inf
 
     def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
@@ -51,12 +51,11 @@ class Search:
         haste = 8 if cutoff == math.inf and not self._dived else 1  # A plan comes before a bound.
         joins = self._turn(self._plans, haste * work) or self._turn(self._proofs, work)
         return Proposal(
-            joins and self._on_the_earliest_base(joins), self._bound, stalled=self._dived
+            joins and self._on_the_earliest_base(joins), self.bound, stalled=self._dived
         )
 
     def close(self) -> None:
-        self._meter.most_entries = 0
-        self._meter.make_room()
+        self._meter.release()
 
     def guess(self, cutoff: float, work: int) -> tuple[Join, ...] | None:
         """The heuristics alone, for another engine's warm start."""
@@ -72,12 +71,12 @@ class Search:
             self._proof.rules_changed()
             self._plans = self._guesses() if states.tuning.warm_start else iter(())
             self._proofs = self._prove()
-            self._bound = max(self._bound, states.fixed_cost + self.bounds(states.root()))
+            self.bound = max(self.bound, states.fixed_cost + self.bounds(states.root()))
 
     def _turn(self, attempts: Attempts, work: int) -> tuple[Join, ...] | None:
         self._meter.make_room()
         end = self._meter.work + work
-        while self._bound < self._cutoff and self._meter.work < end:
+        while self.bound < self._cutoff and self._meter.work < end:
             self._meter.tick()
             joins = next(attempts, ())
             if joins == ():
@@ -115,7 +114,7 @@ class Search:
         if self._cutoff == math.inf:
             for locked in self._locked_sets:
                 if locked:
-                    self._rules.locked, self._bound = locked, math.inf
+                    self._rules.locked, self.bound = locked, math.inf
                 yield None
         if self._dive.dead_ends and self._rules.blocking is None:
             yield from Forwards(self.states).with_fewer_fixtures()
@@ -141,15 +140,15 @@ class Search:
     def _prove(self) -> Attempts:
         """Raise the bound in steps, each about three times the work of the one before."""
         step, last_work = TICKS_PER_SECOND, 0
-        while self._bound < self._cutoff:
+        while self.bound < self._cutoff:
             work = 0
             root = Move(0, self.states.root())
-            for outcome in self._proof.attempt(root, min(self._cutoff, self._bound + step)):
+            for outcome in self._proof.attempt(root, min(self._cutoff, self.bound + step)):
                 work += 1
                 if outcome is None or isinstance(outcome, tuple):
                     yield outcome
                 else:
-                    self._bound = max(self._bound, outcome)
+                    self.bound = max(self.bound, outcome)
             if work < 2 * last_work or work < 50:
                 step *= 2
             elif work > 6 * last_work:

@@ -22,6 +22,10 @@ BOUND_MARGIN = 1e-5
 """Seconds by which rounding may have raised a solver's bound."""
 
 
+def _rounded_down(seconds: float) -> int:
+    return math.floor((max(seconds, 0) - BOUND_MARGIN) * 1000) * (TICKS_PER_SECOND // 1000)
+
+
 def formulate(kind: type[Positions], search: Search, stop: Stop) -> Positions:
     states = search.states
     plan = kind(states.rules, stop)
@@ -35,8 +39,6 @@ def formulate(kind: type[Positions], search: Search, stop: Stop) -> Positions:
 
 
 class SolverEngine:
-    """Every bound comes from the solver, so that it is a check on the search."""
-
     def __init__(
         self,
         kind: type[Positions],
@@ -58,8 +60,11 @@ class SolverEngine:
         instance = self._rules.instance
         if self._model is None or self._bans != len(self._rules.bans):
             work = WARM_START_WORK * (1 if incumbent else 10)
-            if self._model is None and (joins := self._search.guess(cutoff, work)):
-                return Proposal(joins, self._bound)
+            if self._model is None and self._tuning.warm_start:
+                joins = self._search.guess(cutoff, work)
+                told, self._bound = self._bound, max(self._bound, self._search.bound)
+                if joins or self._bound > told:
+                    return Proposal(joins, self._bound)
             self._solve(incumbent)
         assert self._model is not None
         news = self._solver.news()
@@ -67,7 +72,7 @@ class SolverEngine:
             raise SolverFailed("the solver gave up")
         if news.kind == "infeasible":
             return Proposal(None, math.inf)
-        self._bound = max(self._bound, (news.bound - BOUND_MARGIN) * TICKS_PER_SECOND)
+        self._bound = max(self._bound, _rounded_down(news.bound))
         if news.kind == "bound":
             return Proposal(None, self._bound)
         joins = self._model.plan(set(news.chosen))

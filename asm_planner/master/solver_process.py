@@ -37,7 +37,7 @@ class SolverProcess:
             start_new_session=True,  # Ctrl-C is for the planner to answer.
         )
         self.solving = False
-        self._news: queue.Queue[News | None] = queue.Queue()
+        self._news: queue.Queue[News | str | None] = queue.Queue()
         self._orders: queue.Queue[Any] = queue.Queue()
         self._orders.put((backend, seed))
         self._pumps = [threading.Thread(target=f, daemon=True) for f in (self._read, self._write)]
@@ -59,6 +59,8 @@ class SolverProcess:
                 news = self._news.get(timeout=POLL_SECONDS)
                 if news is None:
                     raise SolverFailed(f"the solver ended with status {self._child.wait()}")
+                if isinstance(news, str):
+                    raise SolverFailed(f"the solver failed ({news})")
                 self.solving = news.kind in ("bound", "solution")
                 return news
         raise Stopped
@@ -109,8 +111,13 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     make_backend, seed = orders.get()
-    backend = make_backend(seed)
-    while True:
-        batch, start = orders.get()
-        backend.add(batch)
-        _send(backend.solve(start, lambda news: _send(news, sink), interrupt), sink)
+    try:
+        backend = make_backend(seed)
+        while True:
+            batch, start = orders.get()
+            backend.add(batch)
+            _send(backend.solve(start, lambda news: _send(news, sink), interrupt), sink)
+    except Exception as error:
+        _send(f"{type(error).__name__}: {error}", sink)
+    finally:
+        os._exit(1)  # A normal exit would trip over the thread that reads the input.

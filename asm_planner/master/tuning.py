@@ -26,5 +26,5 @@ class Tuning:
     """For a solver: variables for the fixtures and tools that are used at all."""
     keep_model: bool = True
     """For a solver: new cuts extend its model, which is not built again."""
-    memory: int = 900 * 2**20
+    memory: int = 600 * 2**20
     """Bytes that the search may fill with what it remembers."""

@@ -54,6 +54,9 @@ def test_the_model_equals_brute_force(engine, tightened):
         instance = Instance(problem)
         rules = Rules(instance, geometry and Blocking(instance, geometry, never))
         rules.add(geometry.hidden if geometry else ())
+        for task in range(len(problem.tasks)) if geometry else ():
+            for piece in range(instance.size):
+                rules.blocking.blockers(task, piece)
         tuning = Tuning(tight_rows=tightened, fixtures_first=tightened)
         model, solver = formulate(kind, Search(rules, never, tuning), never), backend(0)
         solver.add(model.model.take_batch())
