@@ -22,10 +22,6 @@ BOUND_MARGIN = 1e-5
 """Seconds by which rounding may have raised a solver's bound."""
 
 
-def _rounded_down(seconds: float) -> int:
-    return math.floor((max(seconds, 0) - BOUND_MARGIN) * 1000) * (TICKS_PER_SECOND // 1000)
-
-
 def formulate(kind: type[Positions], search: Search, stop: Stop) -> Positions:
     states = search.states
     plan = kind(states.rules, stop)
@@ -55,16 +51,22 @@ class SolverEngine:
         self._model: Positions | None = None
         self._bans = -1
         self._bound: float = 0
+        instance = rules.instance
+        self._grain = math.gcd(*instance.duration, *instance.tool_cost, *instance.fixture_cost) or 1
+        """Every total is a multiple of this, so a bound may be rounded up to one."""
 
     def propose(self, cutoff: float, incumbent: tuple[Join, ...] | None) -> Proposal:
         instance = self._rules.instance
         if self._model is None or self._bans != len(self._rules.bans):
             work = WARM_START_WORK * (1 if incumbent else 10)
             if self._model is None and self._tuning.warm_start:
-                joins = self._search.guess(cutoff, work)
-                told, self._bound = self._bound, max(self._bound, self._search.bound)
-                if joins or self._bound > told:
+                if joins := self._search.guess(cutoff, work):
                     return Proposal(joins, self._bound)
+                # A first bound, in case time runs out; but the proof is left to the solver.
+                early = min(self._search.bound, cutoff - self._grain)
+                if self._bound < early < math.inf:
+                    self._bound = early
+                    return Proposal(None, early)
             self._solve(incumbent)
         assert self._model is not None
         news = self._solver.news()
@@ -72,7 +74,8 @@ class SolverEngine:
             raise SolverFailed("the solver gave up")
         if news.kind == "infeasible":
             return Proposal(None, math.inf)
-        self._bound = max(self._bound, _rounded_down(news.bound))
+        grains = (max(news.bound, 0) - BOUND_MARGIN) * TICKS_PER_SECOND / self._grain
+        self._bound = max(self._bound, math.ceil(grains) * self._grain)
         if news.kind == "bound":
             return Proposal(None, self._bound)
         joins = self._model.plan(set(news.chosen))
