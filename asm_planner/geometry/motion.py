@@ -14,8 +14,8 @@ from asm_planner.geometry.flex import flexed, without_thread
 from asm_planner.geometry.overlap import Slide, overlapping_slide_hits
 from asm_planner.geometry.screw import Screw
 from asm_planner.geometry.solid import Solid
-from asm_planner.geometry.sweep import intersect, slide_hits
-from asm_planner.geometry.turn import turn_hits
+from asm_planner.geometry.sweep import intersect, rays_block, slide_hits
+from asm_planner.geometry.turn import some_pose_hits, turn_hits
 from asm_planner.geometry.vectors import Array, fingerprint, inverse, translation
 
 Allowance = Literal["thread", "snap"]
@@ -97,6 +97,22 @@ class Motion:
 def hits(mover: Solid, obstacle: Solid, motion: Motion, allowance: Allowance | None = None) -> bool:
     """Whether the pair collides anywhere along the motion. Both are given in assembled pose."""
     return any(leg_hits(mover, obstacle, leg, allowance) for leg in motion.legs)
+
+
+def surely_hits(mover: Solid, obstacle: Solid, motion: Motion) -> bool:
+    """Implies `hits`, and is far cheaper; but it misses some collisions."""
+    overlapping = intersect(mover, obstacle)
+    for leg in motion.legs:
+        screw, moved = leg.screw, mover.moved(leg.start)
+        if overlapping:
+            found = screw.angle == 0 and leg_hits(mover, obstacle, leg)
+        elif screw.angle:
+            found = some_pose_hits(moved, obstacle, screw)
+        else:
+            found = rays_block(moved, obstacle, screw.axis, screw.slide)
+        if found:
+            return True
+    return False
 
 
 def leg_hits(mover: Solid, obstacle: Solid, leg: Leg, allowance: Allowance | None = None) -> bool:

@@ -17,6 +17,7 @@ from asm_planner.geometry.vectors import (
     translation,
 )
 
+_FEW_POSES = 13
 _CLOSEST_SHARE = 0.02
 """Of the tolerance: cores this close count as meeting, so that advancement ends."""
 
@@ -35,13 +36,23 @@ def turn_hits(mover: Solid, obstacle: Solid, start: Array, screw: Screw) -> bool
     )
 
 
+def some_pose_hits(mover: Solid, obstacle: Solid, screw: Screw) -> bool:
+    """A cheap proof that a turn collides. Finding none proves nothing."""
+    return any(
+        obstacle.shape.core.crosses(
+            mover.shape.core, obstacle.to_local @ screw.matrix(k / _FEW_POSES) @ mover.to_world
+        )
+        for k in range(_FEW_POSES, 0, -1)
+    )
+
+
 def _thinned(solid: Solid, screw: Screw, depth: float) -> Solid:
     point, axis = transform(solid.to_local, screw.point), solid.local_direction(screw.axis)
     return Solid(spread(solid.shape, point, axis, -depth), solid.to_world)
 
 
 def _hits(mover: Solid, obstacle: Solid, screw: Screw) -> bool:
-    if intersect(mover, obstacle):
+    if intersect(mover, obstacle) or some_pose_hits(mover, obstacle, screw):
         return True
     travel = min(screw.longest_travel(solid.vertices) for solid in (mover, obstacle))
     travel += mover.tolerance * screw.angle  # The cores' vertices may lie outside the skins'.

@@ -25,7 +25,8 @@ from asm_planner.recognition.resources import as_vector
 from asm_planner.validation.blocking import Blocking, Parts
 
 _MOST_LINES = 12
-_MOST_SEARCHES = 8
+_MOST_SEARCHES = 6
+_MOST_TURNED = 4
 _MOST_LIPS = 2
 """A piece that more parts hold, as balls hold a bearing's ring, is not snapped in."""
 _NUDGE = 5
@@ -42,6 +43,8 @@ class Unlocker:
         self._solids = blocking.scene.solids
         self._checkpoint = checkpoint
         self._bent: set[str] = set()
+        self._given_up: list[tuple[Parts, Parts]] = []
+        """The parts that stood in each other's way in each search that failed."""
         self.floating: set[str] = set()
         """Parts that touch nothing at some step, and so need a jig."""
 
@@ -142,19 +145,24 @@ class Unlocker:
     def _by_a_bent_path(self, group: Parts, directions: list[Array]) -> bool:
         nudge = _NUDGE * self._blocking.scene.tolerance
         with_play = [side for way in directions for side in self._closed_sides(group, way, nudge)]
-        pieces = self._blocking.pieces(group)
-        sides = [min(side, group - side, key=self._size) for side in with_play + pieces]
+        # A piece with no play along any line may still turn.
+        turning = sorted(self._blocking.pieces(group), key=self._size, reverse=True)[:_MOST_TURNED]
+        sides = [min(side, group - side, key=self._size) for side in with_play + turning]
         for side in list(dict.fromkeys(sides))[:_MOST_SEARCHES]:
-            pairs = [
-                Pair(self._solids[mover], self._solids[obstacle])
-                for mover in sorted(side)
-                for obstacle in sorted(group - side)
-            ]
-            if motion := escape(Passage(pairs), Motion(), 0, 0, self._checkpoint):
-                self._add(
-                    group, side, lambda a, b, way=motion: self._candidates.following(a, b, way)
-                )
+            if any(moved <= side and fixed <= group - side for moved, fixed in self._given_up):
+                continue
+            passage = Passage(
+                [
+                    Pair(self._solids[mover], self._solids[obstacle], names=(mover, obstacle))
+                    for mover in sorted(side)
+                    for obstacle in sorted(group - side)
+                ]
+            )
+            if motion := escape(passage, Motion(), 0, 0, self._checkpoint):
+                self._add(group, side, lambda a, b, m=motion: self._candidates.following(a, b, m))
                 return True
+            moved, fixed = (frozenset(p.names[end] for p in passage.culprits) for end in (0, 1))
+            self._given_up += [(moved, fixed), (fixed, moved)] if moved else []
         return False
 
     def _by_a_snap(self, group: Parts, directions: list[Array]) -> bool:

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from asm_planner.geometry.motion import Motion, hits
+from asm_planner.geometry.motion import Motion, hits, surely_hits
 from asm_planner.geometry.solid import Solid, solid_of
-from asm_planner.geometry.sweep import box_along, in_the_way, intersect, rays_block
+from asm_planner.geometry.sweep import box_along, in_the_way
 from asm_planner.geometry.vectors import Array, fingerprint
 from asm_planner.model.elements import Part, Task
 from asm_planner.validation.strokes import allowance, has_exemptions, is_ignored, prescribed_motion
@@ -77,13 +77,6 @@ class Scene:
             self._blockers[key] = frozenset(
                 other
                 for other in self.near_the_way(part, motion)
-                if _surely_hits(self.solids[part], self.solids[other], motion)
+                if surely_hits(self.solids[part], self.solids[other], motion)
             )
         return self._blockers[key]
-
-
-def _surely_hits(mover: Solid, obstacle: Solid, motion: Motion) -> bool:
-    screw = motion.legs[0].screw
-    if len(motion.legs) > 1 or screw.angle or intersect(mover, obstacle):
-        return hits(mover, obstacle, motion)
-    return rays_block(mover, obstacle, screw.axis, screw.slide)
