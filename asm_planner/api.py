@@ -16,6 +16,7 @@ from asm_planner.model.orientations import one_way_up
 from asm_planner.model.plan import Plan, Situation, Violation
 from asm_planner.model.problem import Draft, Problem
 from asm_planner.model.remainder import dead_end, remainder
+from asm_planner.validation.fallback import at_least, verified_hint
 
 if TYPE_CHECKING:
     from asm_planner.model.arm_cell import ArmCell
@@ -105,7 +106,10 @@ class Planner:
             return _described(plan, self.problem, problem.warnings)
 
         def report(now: Progress) -> None:
-            progress(replace(now, best=now.best and described(now.best)))
+            totals = [now.best_total, fallback and fallback.total_time]
+            best_total = min((total for total in totals if total is not None), default=None)
+            best = now.best and described(at_least(fallback, now.best))
+            progress(replace(now, best=best, best_total=best_total))
 
         problem = replace(self.problem, cuts=self.problem.cuts + tuple(cuts))
         if situation is not None:
@@ -113,7 +117,14 @@ class Planner:
                 return described(Plan("infeasible", reason=reason))
             problem = remainder(problem, situation)
         offered = problem if self._up_matters else one_way_up(problem)
+        fallback = None
+        if self._geometry is not None and self._arm is None and problem.hint:
+            fallback = verified_hint(problem, self._geometry, budget.spent)
+        if fallback is not None:
+            report(Progress("solving", best=fallback))
+            budget = budget.having_a_plan()
         plan = solve(offered, self._arm or self._geometry, engine, budget, report, self._seed)
+        plan = at_least(fallback, plan)
         if self._geometry is not None:
             from asm_planner.validation.finishing import finished
 

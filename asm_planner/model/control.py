@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from asm_planner.model.errors import Stopped
@@ -56,6 +56,10 @@ class Budget:
         default = IMPROVE_SECONDS if have_plan else FIRST_PLAN_SECONDS
         limit = default if self.time_limit is None else self.time_limit
         return max(0.0, self.started + limit - time.monotonic())
+
+    def having_a_plan(self) -> Budget:
+        """For a search that need not go on looking for a first plan."""
+        return self if self.time_limit is not None else replace(self, time_limit=IMPROVE_SECONDS)
 
     def spent(self, have_plan: bool = False) -> bool:
         return self.seconds_left(have_plan) <= 0

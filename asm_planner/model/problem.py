@@ -7,6 +7,7 @@ from functools import cached_property
 
 from asm_planner.model.cut import Cut
 from asm_planner.model.elements import Fixture, Part, Task, Tool
+from asm_planner.model.plan import Step
 from asm_planner.model.problem_rules import validate_problem
 
 
@@ -26,6 +27,7 @@ class Draft:
     warnings: tuple[str, ...] = ()
     subassemblies: tuple[frozenset[str], ...] = ()
     """The groups of the CAD file's own tree, smallest first: a hint at bought-in units."""
+    hint: tuple[Step, ...] = ()
     claimed_tolerance: float | None = None
     """That of a plan under check: it replaces the default, unless it is absurd."""
     source: str | None = None
@@ -51,6 +53,8 @@ class Problem:
     mounted_tool: str | None = None
     """When replanning: the first step pays no changeover for this tool or `mounted_fixture`."""
     mounted_fixture: str | None = None
+    hint: tuple[Step, ...] = ()
+    """A plan that is likely to be valid, and unlikely to be the best."""
 
     def __post_init__(self) -> None:
         validate_problem(self)

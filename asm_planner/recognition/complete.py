@@ -31,6 +31,7 @@ def complete(draft: Draft, defaults: Defaults, strict: bool = False, stop: Stop 
             cuts=draft.cuts,
             tolerance=draft.tolerance or 0.0,
             warnings=draft.warnings,
+            hint=draft.hint,
         )
     except InputError as error:
         raise error.in_file(draft.source) from None

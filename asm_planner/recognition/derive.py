@@ -20,6 +20,7 @@ from asm_planner.model.problem_rules import name_some
 from asm_planner.recognition.candidates import Candidates
 from asm_planner.recognition.composites import composites
 from asm_planner.recognition.fasteners import find_fasteners
+from asm_planner.recognition.first_plan import first_plan
 from asm_planner.recognition.interference import dummy_models, overlap_warnings
 from asm_planner.recognition.liaisons import Liaisons
 from asm_planner.recognition.resources import GRIPPER, WRENCH, drivers, fixtures
@@ -71,7 +72,7 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
     loads = _needed_loads(draft, candidates, teardown)
     graspable = [p for p in draft.parts if p.id in loads or p.id not in candidates.drivers]
     holders = fixtures(graspable or draft.parts, scene.solids, teardown.pulls, defaults, loads)
-    return replace(
+    draft = replace(
         draft,
         tasks=tasks if draft.tools is None else tuple(replace(t, tools=None) for t in tasks),
         tools=draft.tools or tools,
@@ -80,6 +81,7 @@ def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
         units=units,
         warnings=draft.warnings + tuple(warnings),
     )
+    return replace(draft, hint=first_plan(draft, teardown.splits))
 
 
 def _unit_warnings(dummies: list[frozenset[str]], locked: list[frozenset[str]]) -> Iterator[str]:

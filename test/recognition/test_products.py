@@ -233,3 +233,12 @@ def test_a_dummy_model_in_the_cad_tree_is_one_unit():
     given = replace(draft(**bodies), subassemblies=(servo,))
     assert asm_planner.load(given).units == (servo,)
     assert asm_planner.load(given, strict=True).units == ()
+
+
+def test_the_teardown_is_a_valid_plan_before_the_master_starts():
+    problem, seen = product(**bolted_plates()), []
+    plan = asm_planner.plan(
+        problem, progress=lambda now: seen.append(now.best), stop=lambda: any(seen)
+    )
+    assert (plan.status, plan.total_time) == ("feasible", seen[0].total_time)
+    assert asm_planner.check(problem, plan) == []
