@@ -69,7 +69,9 @@ class Dive:
             if spent + now >= self.cutoff:
                 return
             ranked = []
-            for move in self._phases.after(state, math.inf, margin):
+            with self._states.rules.suspecting(attempt % 4 != 3):
+                phases = list(self._phases.after(state, math.inf, margin))
+            for move in phases:
                 loss = move.cost + self._estimate(move.state) - now
                 if attempt:
                     loss = (loss + change * noise * rng.random()) / math.sqrt(len(move.joins))

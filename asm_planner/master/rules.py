@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from asm_planner.master.bitsets import members
@@ -35,6 +36,8 @@ class Rules:
         self.fixtures_named = 0
         self.locked = 0
         """Pieces that no step can part, once the search has found some."""
+        self._shaky: set[tuple[int, int]] = set()
+        self._suspicious = False
         self._known: set[Ban] = set()
         self._impossible = 0
         self._unscreened = (1 << len(instance.tasks)) - 1
@@ -51,6 +54,7 @@ class Rules:
             self._unscreened |= 1 << ban.task
             if ban.exact:
                 self.exact_bans.append(ban)
+                self._shaky.add((ban.first | ban.second, ban.fixture))
             if ban.fixture != NONE:
                 self.fixtures_named |= 1 << ban.fixture
 
@@ -76,11 +80,23 @@ class Rules:
         second_moves = None if cut.moved is None else cut.moved == "second"
         return Ban(task, first, second, tool, fixture, second_moves, cut.exact)
 
+    @contextmanager
+    def suspecting(self, on: bool) -> Iterator[None]:
+        """For heuristics only: an exact cut counts against every step with its result and fixture,
+        since a result that would not stand is seldom saved by another last step."""
+        self._suspicious = on
+        try:
+            yield
+        finally:
+            self._suspicious = False
+
     def allow(self, task: int, first: int, second: int, tool: int, fixture: int) -> bool:
         """Whether no cut forbids the step, and it parts nothing that its task requires."""
         for group in self.instance.requires[task]:
             if group & first and group & second:
                 return False
+        if self._suspicious and (first | second, fixture) in self._shaky:
+            return False
         if self.bans_on[task] and self.banned(task, first, second, tool, fixture):
             return False
         return self.blocking is None or not self.blocking.blocks(task, first, second)
