@@ -106,7 +106,7 @@ class Planner:
             return _described(plan, self.problem, problem.warnings)
 
         def report(now: Progress) -> None:
-            totals = [now.best_total, fallback and fallback.total_time]
+            totals = [now.best_total, fallback.total_time if fallback else None]
             best_total = min((total for total in totals if total is not None), default=None)
             best = now.best and described(at_least(fallback, now.best))
             progress(replace(now, best=best, best_total=best_total))
