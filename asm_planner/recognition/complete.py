@@ -10,6 +10,7 @@ from asm_planner.model.elements import Part
 from asm_planner.model.errors import InputError
 from asm_planner.model.problem import Draft, Problem
 from asm_planner.model.problem_rules import validate_parts
+from asm_planner.recognition.tolerance import tolerance_of
 
 
 def complete(draft: Draft, defaults: Defaults, strict: bool = False, stop: Stop = never) -> Problem:
@@ -17,9 +18,11 @@ def complete(draft: Draft, defaults: Defaults, strict: bool = False, stop: Stop 
         validate_parts(draft)
         draft = replace(draft, parts=tuple(_weighed(part, defaults) for part in draft.parts))
         if any(part.mesh is not None for part in draft.parts):
-            from asm_planner.recognition.derive import derive
+            draft = replace(draft, tolerance=tolerance_of(draft))
+            if None in (draft.tasks, draft.tools, draft.fixtures):
+                from asm_planner.recognition.derive import derive
 
-            draft = derive(draft, defaults, strict, stop)
+                draft = derive(draft, defaults, strict, stop)
         return Problem(
             name=draft.name,
             parts=draft.parts,

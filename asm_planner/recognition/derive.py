@@ -1,4 +1,4 @@
-"""Fill in what a draft with geometry leaves out: tolerance, tasks, tools and fixtures."""
+"""Fill in what a draft with geometry leaves out: tasks, tools and fixtures."""
 
 from __future__ import annotations
 
@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 
 from asm_planner.geometry.contact import parting_directions
-from asm_planner.geometry.vectors import diameter, unit
+from asm_planner.geometry.vectors import unit
 from asm_planner.model.control import Stop, raising
 from asm_planner.model.defaults import Defaults
 from asm_planner.model.elements import Task, Tool
@@ -28,17 +27,8 @@ from asm_planner.recognition.teardown import Teardown, tear_down
 from asm_planner.validation.blocking import Blocking
 from asm_planner.validation.scene import Scene
 
-TOLERANCE_SHARE = 0.0005
-"""Of the product's diameter."""
-_CLAIMED_SHARE = 0.01
-_WIDEST_SHARE = 0.05
-_FINEST_SHARE = 1e-5
-
 
 def derive(draft: Draft, defaults: Defaults, strict: bool, stop: Stop) -> Draft:
-    draft = replace(draft, tolerance=_tolerance(draft))
-    if None not in (draft.tasks, draft.tools, draft.fixtures):
-        return draft
     scene = Scene(draft.parts, draft.tolerance or 0.0)
     if draft.tasks is not None:
         return _with_resources(draft, scene, defaults, stop)
@@ -95,21 +85,6 @@ def _unit_warnings(dummies: list[frozenset[str]], locked: list[frozenset[str]]) 
         inner = [dummy for dummy in dummies if dummy <= group]
         names = [*group.difference(*inner), *(f"the unit of {min(dummy)}" for dummy in inner)]
         yield f"no motion separates {name_some(names)}: taken for one bought-in unit"
-
-
-def _tolerance(draft: Draft) -> float:
-    size = diameter(np.vstack([part.mesh.vertices for part in draft.parts if part.mesh]))
-    if draft.tolerance is None:
-        if _FINEST_SHARE <= (claimed := draft.claimed_tolerance or 0.0) / size <= _CLAIMED_SHARE:
-            return claimed
-        return float(f"{TOLERANCE_SHARE * size:.3g}")
-    if not _FINEST_SHARE * size <= draft.tolerance <= _WIDEST_SHARE * size:
-        raise InputError(
-            f"{draft.tolerance * 1e3:g} mm does not suit a product of {size * 1e3:.4g} mm: choose "
-            f"from {_FINEST_SHARE * size * 1e3:.2g} to {_WIDEST_SHARE * size * 1e3:.2g} mm",
-            field="tolerance",
-        )
-    return draft.tolerance
 
 
 def _joining(candidates: Candidates, units: Sequence[frozenset[str]]) -> Iterator[Task]:

@@ -1,4 +1,4 @@
-"""Among plans of one total, prefer fewer changes of direction and fewer parts from below."""
+"""Among plans of one total, prefer fewer changes of direction and fewer turnings-over."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from asm_planner.validation.free_flying import FreeFlying
 
 _FROM_BELOW = -0.3
 _ALIKE = 0.999
+_WEIGHED_STEPS = 10
+"""About how many steps of a run are tried for stability in each way up."""
 
 Block = list[Step]
 """One step, or a composite's steps, which stay in a row."""
@@ -33,7 +35,7 @@ def tidied(
     best = tuple(steps)
     for improve in (_turned, _reordered, _turned):
         proposed = improve(problem, best, geometry, stop)
-        if _awkwardness(problem, proposed) >= _awkwardness(problem, best):
+        if improve is _reordered and _awkwardness(problem, proposed) >= _awkwardness(problem, best):
             continue
         verdicts = [geometry.examine(step, 0, stop).step for step in proposed]
         examined = timed(problem, filter(None, verdicts))
@@ -58,17 +60,30 @@ def _awkwardness(problem: Problem, steps: Sequence[Step]) -> tuple[int, float]:
     origins = [_origin(problem, step) for step in steps]
     heights = [o @ problem.fixture[s.fixture].up for o, s in zip(origins, steps, strict=True)]
     changes = sum(bool(a @ b < _ALIKE) for a, b in pairwise(origins))
-    return changes + sum(bool(h < _FROM_BELOW) for h in heights), -round(float(sum(heights)), 3)
+    turnings = sum(below for below, _ in groupby(bool(h < _FROM_BELOW) for h in heights))
+    return changes + turnings, -round(float(sum(heights)), 3)
 
 
-def _turned(problem: Problem, steps: Sequence[Step], _: FreeFlying, __: Stop) -> list[Step]:
-    """Each run of steps in the way up that suits it best."""
+def _turned(
+    problem: Problem, steps: Sequence[Step], geometry: FreeFlying, stop: Stop
+) -> list[Step]:
+    """Each run of steps in the way up that needs the least turning over and holding."""
+
+    def trouble(run: list[Step]) -> tuple[float, float]:
+        awkward, lowness = _awkwardness(problem, run)
+        stride = len(run) // _WEIGHED_STEPS + 1
+        unsteady = sum(
+            bool(geometry.statics.needs_holding(s.base + s.moved, s.fixture, raising(stop)))
+            for s in run[::-stride]
+        )
+        return awkward + stride * unsteady, lowness
+
     ways = {fixture.id: group for group in turned_fixtures(problem) for fixture in group}
     result: list[Step] = []
     for name, group in groupby(steps, key=lambda step: step.fixture):
         run = list(group)
         options = [[replace(step, fixture=way.id) for step in run] for way in ways[name]]
-        result += min([run, *options], key=lambda option: _awkwardness(problem, option))
+        result += min(options, key=trouble) if len(options) > 1 else run
     return result
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.depth_oracle import assert_collision_free
-from support.shapes import MM, box, draft, mesh, product, rod
+from support.shapes import MM, bolted_plates, box, draft, mesh, nut, product, rod
 
 import asm_planner
 from asm_planner.model.elements import Feature, Fixture, Task, Tool
@@ -204,3 +204,11 @@ def test_ties_go_to_fewer_changes_of_direction():
     plan = asm_planner.plan(product(block=block, **dict(zip(names, holes, strict=True))))
     order = "".join(step.moved[0] for step in plan.steps)
     assert {frozenset(order[:2]), frozenset(order[3:])} & {frozenset("bd")}
+
+
+def test_the_way_up_that_needs_no_holding_is_chosen():
+    bodies = {name: bolted_plates()[name] for name in ("base", "lid", "long_a")}
+    plan = asm_planner.plan(product(**bodies, hex_a=nut(2.5, -12, -8, 15)))
+    up = {fixture.id: fixture.up for fixture in plan.fixtures}
+    assert {abs(up[step.fixture][2]) for step in plan.steps} == {1}
+    assert not any(step.needs_holding for step in plan.steps)
