@@ -111,23 +111,25 @@ class Liaisons:
                     )
 
     def _refuse_scattered(self) -> None:
-        clusters = nx.utils.UnionFind(self.solids)
+        near, nested = (nx.utils.UnionFind(self.solids) for _ in range(2))
         for group in self._groups.to_sets():
-            clusters.union(*group)
+            near.union(*group)
+            nested.union(*group)
         reach = _SCATTERED * self.gap
         for a, b in self._apart(reach):
             self.checkpoint()
             first, second = self.solids[a], self.solids[b]
-            if clusters[a] != clusters[b] and (
-                closest_approach(first, second).gaps[0] <= reach
-                or not hulls_apart(hull_points([first]), hull_points([second]), first.tolerance)
-            ):
-                clusters.union(a, b)
-        groups = list(clusters.to_sets())
-        touching = max(len(group) for group in self._groups.to_sets())
-        # Parts laid out in rows for printing lie close, yet next to none of them touch.
-        spaced = len(self.solids) > 4 and touching < len(self.solids) / 3
-        if max(map(len, groups)) <= len(self.solids) / 2 or spaced:
+            if nested[a] == nested[b]:
+                continue
+            if not hulls_apart(hull_points([first]), hull_points([second]), first.tolerance):
+                nested.union(a, b)
+                near.union(a, b)
+            elif near[a] != near[b] and closest_approach(first, second).gaps[0] <= reach:
+                near.union(a, b)
+        most_near, most_nested = (max(map(len, sets.to_sets())) for sets in (near, nested))
+        # Parts laid out in rows for printing lie close, yet next to none reach into another.
+        spaced = len(self.solids) > 4 and most_nested < len(self.solids) / 3
+        if most_near <= len(self.solids) / 2 or spaced:
             count = len(list(self._groups.to_sets()))
             raise InputError(
                 f"the parts lie scattered, not assembled: the {len(self.solids)} of them form "

@@ -7,9 +7,11 @@ import pytest
 from manifold3d import Manifold
 from support.depth_oracle import assert_collision_free
 from support.shapes import (
+    MM,
     bolted_plates,
     box,
     draft,
+    mesh,
     nut,
     product,
     random_pose,
@@ -21,6 +23,8 @@ from support.shapes import (
 
 import asm_planner
 from asm_planner import InputError
+from asm_planner.model.elements import Part
+from asm_planner.model.mesh import Mesh
 
 
 def planned(problem, **options):
@@ -242,3 +246,40 @@ def test_the_teardown_is_a_valid_plan_before_the_master_starts():
     )
     assert (plan.status, plan.total_time) == ("feasible", seen[0].total_time)
     assert asm_planner.check(problem, plan) == []
+
+
+def test_wide_clearances_do_not_make_a_product_scattered():
+    pegs = {f"peg{k}": rod(3, 8, 30, 20 * k + 10, 10) for k in range(5)}
+    block = box(0, 0, 0, 100, 20, 20)
+    for k in range(5):
+        block -= rod(6, 5, 20, 20 * k + 10, 10)
+    assert len(planned(product(block=block, **pegs)).steps) == 5
+
+
+def sheet(z):
+    corners = np.array([[0, 0, z], [20, 0, z], [20, 20, z], [0, 20, z]]) * MM
+    return Mesh(corners, np.array([[0, 1, 2], [0, 2, 3]]))
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        sheet(10),
+        Mesh(sheet(10).vertices, sheet(10).faces[:1, ::-1]),
+        mesh(box(0, 0, 10, 20, 20, 10.001)),
+        mesh(box(5, 5, 10, 5.005, 5.005, 10.005)),
+        mesh(Manifold.sphere(4, 24).translate((10, 10, 14))),
+        mesh(box(0, 0, 10, 3, 3, 13) + box(15, 15, 10, 18, 18, 13)),
+    ],
+    ids=["sheet", "triangle", "foil", "speck", "ball", "two bodies"],
+)
+def test_an_odd_part_is_planned(odd):
+    given = draft(block=box(0, 0, 0, 20, 20, 10))
+    problem = asm_planner.load(replace(given, parts=(*given.parts, Part("odd", odd))))
+    plan = asm_planner.plan(problem)
+    assert (plan.status, asm_planner.check(problem, plan)) == ("optimal", [])
+    assert [step.moved for step in plan.steps] == [("odd",)]
+
+
+def test_one_part_needs_no_step():
+    assert asm_planner.plan(product(block=box(0, 0, 0, 20, 20, 10))).total_time == 0
