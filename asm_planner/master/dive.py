@@ -7,7 +7,7 @@ import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from asm_planner.master.bitsets import is_single, mask_of
+from asm_planner.master.bitsets import is_single, mask_of, members, union
 from asm_planner.master.bounds import Bounds
 from asm_planner.master.forwards import Forwards
 from asm_planner.master.instance import Join
@@ -36,6 +36,8 @@ class Dive:
         self._phases = Phases(states, bounds, leaves, self._estimate)
         self._forwards = Forwards(states)
         self._buildable: dict[int, bool] = states.meter.memo()
+        self._core = 0
+        self._tolls: list[tuple[int, int]] = []
         self._seed = seed
         self.cutoff = math.inf
         self.dead_ends: list[DeadEnd] = []
@@ -54,6 +56,7 @@ class Dive:
         self._phases.slack = change if attempt % 2 else 0
         wary = bool(attempt % 2 and self.dead_ends and self._states.rules.blocking is None)
         margin = 0 if attempt == 0 else change * (10 if wary else rng.choice((1, 3, 10)))
+        self._spare_partners(rng)
         trail = [Move(self._states.fixed_cost, self._states.root())]
         del self.dead_ends[: -10 * MOST_DEAD_ENDS]
         dead_ends = len(self.dead_ends)
@@ -66,7 +69,7 @@ class Dive:
             if now == math.inf:
                 trail.pop()
                 continue
-            if spent + now >= self.cutoff:
+            if spent + self._bounds(state) >= self.cutoff:
                 return
             ranked = []
             with self._states.rules.suspecting(attempt % 4 != 3):
@@ -75,7 +78,8 @@ class Dive:
                 loss = move.cost + self._estimate(move.state) - now
                 if attempt:
                     loss = (loss + change * noise * rng.random()) / math.sqrt(len(move.joins))
-                ranked.append((loss, move))
+                if loss < math.inf:  # Forced steps can run into a known dead end.
+                    ranked.append((loss, move))
             if ranked:
                 ranked.sort(key=lambda entry: entry[0])
                 moves = [move for _, move in ranked]
@@ -86,6 +90,18 @@ class Dive:
                 self.dead_ends += [self._dead_end(whole, state) for whole in stuck]
                 trail.pop()
             yield None
+
+    def _spare_partners(self, rng: random.Random) -> None:
+        """A core may be stuck because the piece that it should come off from went too early.
+        So each such piece gets a random toll, for leaving while the core is whole."""
+        self._tolls = []
+        if self.dead_ends:
+            instance = self._states.instance
+            core = min(self.dead_ends, key=lambda end: end.pieces.bit_count())
+            partners = union(instance.pair, core.helpful_tasks) & ~core.pieces
+            most = 2 * max(*instance.fixture_cost, *instance.tool_cost, *instance.duration)
+            self._core = core.pieces
+            self._tolls = [(1 << piece, int(most * rng.random())) for piece in members(partners)]
 
     def _is_safe(self, state: State) -> bool:
         """Whether a way is known to build each subassembly."""
@@ -113,4 +129,8 @@ class Dive:
                 for whole in (state.held, *state.waiting):
                     if not pieces & ~whole and not fixtures & self._states.fixtures_in(whole):
                         return math.inf
-        return self._bounds(state)
+        toll = 0
+        for whole in (state.held, *state.waiting) if self._tolls else ():
+            if not self._core & ~whole:
+                toll = sum(amount for piece, amount in self._tolls if not piece & whole)
+        return self._bounds(state) + toll
