@@ -1,16 +1,30 @@
 import csv
 import math
 from dataclasses import replace
+from itertools import islice
 
 import pytest
-from support.master_problems import assert_optimal, assert_steps_valid, assert_valid, case
+from support.master_problems import (
+    TableGeometry,
+    assert_optimal,
+    assert_steps_valid,
+    assert_valid,
+    case,
+    random_problem,
+)
 
 import asm_planner
+from asm_planner.master.blocking import Blocking
+from asm_planner.master.bounds import Bounds
+from asm_planner.master.dive import Dive
 from asm_planner.master.engines import choose_engine
 from asm_planner.master.generator import generate
 from asm_planner.master.instance import TICKS_PER_SECOND, Instance
+from asm_planner.master.leaves import Leaves
+from asm_planner.master.meter import Meter
 from asm_planner.master.rules import Rules
 from asm_planner.master.search import Search
+from asm_planner.master.states import States
 from asm_planner.master.tuning import Tuning
 from asm_planner.model.control import Budget, never
 from asm_planner.planner import benders, solve
@@ -102,3 +116,15 @@ def test_the_same_input_gives_the_same_plan():
     first, second = (solve(generate(5, 40), seed=3) for _ in range(2))
     assert first.status == "optimal"
     assert first.steps == second.steps
+
+
+def test_a_dive_backs_out_when_forced_steps_lead_into_a_known_dead_end():
+    for seed in range(60):
+        problem = random_problem(seed, 9)
+        geometry = TableGeometry.random(problem, seed)
+        instance = Instance(problem)
+        rules = Rules(instance, Blocking(instance, geometry, never))
+        rules.add(geometry.hidden)
+        states = States(rules, Tuning(), Meter(never, 10**6))
+        dive = Dive(states, Leaves(states), Bounds(states), 0)
+        assert len(list(islice(dive.plans(0), 2000))) < 2000, seed
