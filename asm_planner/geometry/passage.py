@@ -37,7 +37,7 @@ class Passage:
         self.movers = _largest_first(pair.mover for pair in pairs)
         self.obstacles = _largest_first(pair.obstacle for pair in pairs)
         self._boxes: dict[bytes, Array] = {}
-        self._rigid = [
+        self.rigid = [
             pair
             for pair in pairs
             if not pair.allowance and not intersect(pair.mover, pair.obstacle)
@@ -77,7 +77,7 @@ class Passage:
         """An upper estimate of how far the group can slide; any value, once under ``enough``."""
         shortest = np.inf
         near = self._near(pose, direction, np.inf)
-        for pair in self._rigid:
+        for pair in self.rigid:
             if (pair.mover, pair.obstacle) in near:
                 mover, obstacle = pair.mover.moved(pose), pair.obstacle
                 self.work += 1
@@ -106,7 +106,7 @@ class Passage:
 
     def fits(self, pose: Array) -> bool:
         """Whether no surfaces cross at one pose. It guides a search and proves nothing."""
-        for pair in self._rigid:
+        for pair in self.rigid:
             self.work += 1
             matrix = pair.obstacle.to_local @ pose @ pair.mover.to_world
             if pair.obstacle.shape.core.crosses(pair.mover.shape.core, matrix):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from asm_planner.geometry.caging import cage_of
 from asm_planner.geometry.escape import escape
 from asm_planner.geometry.hulls import sealed_in
 from asm_planner.geometry.motion import Motion, slide_leg
@@ -19,6 +20,7 @@ from asm_planner.model.problem_rules import name_some
 from asm_planner.validation.setting import Setting
 from asm_planner.validation.strokes import allowance, feature_motion, is_ignored
 
+_MOST_CAPTIVES = 3
 _REMOTE_MARGIN = 40
 """In tolerances: how far apart the two sides start."""
 
@@ -50,10 +52,32 @@ def find_approach(
                 return setting.cut(reason, pair.names, (obstacle,), (mover,))
     passage = Passage(pairs)
     found = escape(passage, stroke, effort, seed, checkpoint)
-    return found or given_up(setting, [pair.names for pair in passage.culprits])
+    if found is not None:
+        return found
+    culprits = sorted(passage.culprits, key=lambda pair: pair.names)
+    caged = _caged(
+        setting, [pair for pair in passage.rigid if all(pair.names)], culprits, checkpoint
+    )
+    return caged or _given_up(setting, [pair.names for pair in culprits])
 
 
-def given_up(setting: Setting, culprits: list[tuple[str, str]]) -> Cut:
+def _caged(
+    setting: Setting, pairs: list[Pair], culprits: list[Pair], checkpoint: Callable[[], None]
+) -> Cut | None:
+    """A proven cut, where a part that was in the way is captive among those of the other side."""
+    solids = setting.scene.solids
+    for own, other in ((0, 1), (1, 0)):
+        for part in list(dict.fromkeys(pair.names[own] for pair in culprits))[:_MOST_CAPTIVES]:
+            around = [pair.names[other] for pair in pairs if pair.names[own] == part]
+            if around and (cage := cage_of(solids[part], [solids[p] for p in around], checkpoint)):
+                bars = tuple(name for name in around if solids[name] in cage)
+                base, moved = (bars, (part,)) if own == 0 else ((part,), bars)
+                reason = f"{part} is enclosed by {name_some(bars)}"
+                return setting.cut(reason, (part, *bars), base, moved)
+    return None
+
+
+def _given_up(setting: Setting, culprits: list[tuple[str, str]]) -> Cut:
     movers, obstacles = ({names[side] for names in culprits} for side in (0, 1))
     moved, base = (tuple(sorted(side - {_RESOURCE})) for side in (movers, obstacles))
     tool, fixture = _RESOURCE in movers, _RESOURCE in obstacles

@@ -22,6 +22,7 @@ from asm_planner.validation.blocking import Blocking, Parts
 from asm_planner.validation.scene import Scene
 
 _MOST_LINES = 12
+_MOST_CAUSES = 4
 
 
 def explained(problem: Problem, plan: Plan, scene: Scene, stop: Stop) -> Plan:
@@ -29,7 +30,7 @@ def explained(problem: Problem, plan: Plan, scene: Scene, stop: Stop) -> Plan:
     with suppress(Stopped):
         locks = _Locks(problem, scene, raising(stop))
         if (group := locks.stuck_group()) is None:
-            return plan
+            return _with_cuts(plan)
         if sealed := locks.sealed(group):
             inner, outer = sealed
             reason = (
@@ -48,6 +49,15 @@ def explained(problem: Problem, plan: Plan, scene: Scene, stop: Stop) -> Plan:
             locked=tuple(sorted(smallest)),
         )
     return plan
+
+
+def _with_cuts(plan: Plan) -> Plan:
+    """The master knows only that cuts were in the way; they know what collided."""
+    causes = dict.fromkeys(cut.reason for cut in plan.cuts if cut.reason not in plan.reason)
+    if not causes:
+        return plan
+    shown = "; ".join(list(causes)[:_MOST_CAUSES])
+    return replace(plan, reason=f"{plan.reason.rstrip('.')}. Geometry found: {shown}.")
 
 
 def _or_else(parts: tuple[str, ...]) -> str:

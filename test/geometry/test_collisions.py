@@ -6,6 +6,7 @@ from manifold3d import Manifold
 from support.depth_oracle import depth
 from support.shapes import MM, X, Z, box, mesh, random_pose, ring, rod, screw, solid, thread
 
+from asm_planner.geometry.caging import cage_of
 from asm_planner.geometry.motion import Leg, Motion, hits, slide_leg
 from asm_planner.geometry.screw import Screw
 from asm_planner.geometry.solid import solid_of
@@ -168,3 +169,12 @@ def test_like_parts_share_a_shape_but_a_mirror_image_does_not():
     assert first.shape is turned.shape
     assert np.allclose(turned.vertices, given.transformed(random_pose(2)).vertices)
     assert solid_of(mirrored, TOLERANCE).shape is not first.shape
+
+
+@pytest.mark.parametrize(("opening", "captive"), [(0.1, True), (3.5, True), (5, False), (9, False)])
+def test_a_ball_is_captive_only_behind_an_opening_narrower_than_itself(opening, captive):
+    ball = solid(Manifold.sphere(5, 32).translate((0, 0, 10)))
+    cup = solid(box(-15, -15, 0, 15, 15, 20) - box(-10, -10, 5, 10, 10, 20))
+    lid = solid(box(-15, -15, 20, 15, 15, 20.01) - rod(opening, 0, 30))
+    bystander = solid(box(30, 0, 0, 35, 5, 5))
+    assert cage_of(ball, [cup, bystander, lid], lambda: None) == ([cup, lid] if captive else None)

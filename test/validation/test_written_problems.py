@@ -91,13 +91,28 @@ def test_check_rejects_a_part_wholly_inside_another():
     assert found == ["step 1: small lies wholly inside large"]
 
 
-def test_a_failed_approach_is_an_unproven_cut_on_the_parts_in_the_way():
-    problem = cup_peg_and_lid(2)
-    far = box(40, -15, 0, 45, 15, 5) + box(15, -15, 0, 40, -14, 1)
-    tasks = (*problem.tasks, Task("far", ("cup", "far"), 1.0, feature=DOWN))
-    problem = replace(problem, parts=problem.parts + draft(far=far).parts, tasks=tasks)
-    (cut,) = FreeFlying(problem).examine(drop("peg", ("cup", "far", "lid"), ("peg",))).cuts
-    assert (cut.proven, cut.with_first, cut.with_second) == (False, {"cup", "lid"}, {"peg"})
+@pytest.mark.parametrize(("lid", "proven"), [(None, True), (rod(2.9, 0, 40), False)])
+def test_a_failed_approach_is_a_cut_on_the_parts_in_the_way(lid, proven):
+    """A closed lid is a proof. One with a hole just too small is a search that gave up."""
+    whole = box(-15, -15, 30, 15, 15, 32)
+    bodies = {
+        "cup": box(-15, -15, 0, 15, 15, 30) - box(-10, -10, 5, 10, 10, 30),
+        "peg": rod(3, 5, 15),
+        "lid": whole if lid is None else whole - lid,
+        "far": box(40, -15, 0, 45, 15, 5) + box(15, -15, 0, 40, -14, 1),
+    }
+    tasks = [Task(name, ("cup", name), 3.0, feature=DOWN) for name in ("lid", "peg", "far")]
+    step = drop("peg", ("cup", "far", "lid"), ("peg",))
+    (cut,) = FreeFlying(written(bodies, tasks)).examine(step).cuts
+    assert (cut.proven, cut.with_first, cut.with_second) == (proven, {"cup", "lid"}, {"peg"})
+
+
+def test_a_peg_that_must_follow_the_lid_has_no_plan():
+    problem = cup_peg_and_lid()
+    late = replace(problem.task["peg"], requires=(frozenset(("cup", "lid")),))
+    plan = asm_planner.plan(replace(problem, tasks=(problem.task["lid"], late)))
+    assert plan.status == "infeasible"
+    assert "peg is enclosed by cup, lid" in plan.reason
 
 
 @pytest.mark.parametrize("feature", [DOWN, None])
