@@ -14,7 +14,7 @@ from asm_planner.geometry.form import Profile, centroid, is_ball, profile, spoke
 from asm_planner.geometry.overlap import SHALLOW_SHARE
 from asm_planner.geometry.shrink import vertex_directions
 from asm_planner.geometry.solid import Shape, Solid, per_shape
-from asm_planner.geometry.vectors import Array, across, fingerprint, lengths, transform, unit
+from asm_planner.geometry.vectors import Array, across, lengths, transform, unit
 
 _CRESTS = 3
 _BLUNT_SHARE = 0.03
@@ -94,13 +94,9 @@ def _sprung(solid: Solid, line: Array, share: float, narrower: float) -> Iterato
     ramps = shape.skin.areas[(slopes > 0.15) & (slopes < 0.9)].sum()
     ramped = ramps > 0.01 * narrower**2
     height = share * (SHALLOW_SHARE if ramped else _BLUNT_SHARE) * narrower
-
-    def squeezed() -> Shape:
-        sideways = across(vertex_directions(shape.skin, shape.tolerance), local)
-        moves = unit(sideways) * np.minimum(2 * lengths(sideways), 1)[:, None] * height
-        return shape.deformed(lambda points: points - moves)
-
-    yield shape.recall(("squeezed", fingerprint(np.append(local, height))), squeezed)
+    sideways = across(_outwards(shape), local)
+    moves = unit(sideways) * np.minimum(2 * lengths(sideways), 1)[:, None] * height
+    yield shape.deformed(lambda points: points - moves)
     yield spread(shape, transform(solid.to_local, centroid(solid)), local, -height)
 
 
@@ -111,8 +107,12 @@ def spread(shape: Shape, point: Array, axis: Array, height: float) -> Shape:
         radial = across(points - point, axis)
         return points + unit(radial) * np.maximum(height, -lengths(radial))[:, None]
 
-    key = ("spread", fingerprint(np.concatenate([point, axis, [height]])))
-    return shape.recall(key, lambda: shape.deformed(moved))
+    return shape.deformed(moved)
+
+
+@per_shape
+def _outwards(shape: Shape) -> Array:
+    return vertex_directions(shape.skin, shape.tolerance)
 
 
 def _coaxial(solid: Solid, line: Array) -> Profile | None:

@@ -121,10 +121,11 @@ def leg_hits(mover: Solid, obstacle: Solid, leg: Leg, allowance: Allowance | Non
         return False
     if allowance is None:
         return True
-    stand_ins = (without_thread if allowance == "thread" else flexed)(
-        mover, obstacle, leg.screw.axis
+    stand_ins = without_thread if allowance == "thread" else flexed
+    return mover.shape.recall(
+        (key, allowance),
+        lambda: all(_rigid_hits(a, b, leg) for a, b in stand_ins(mover, obstacle, leg.screw.axis)),
     )
-    return all(leg_hits(a, b, leg) for a, b in stand_ins)
 
 
 def _rigid_hits(mover: Solid, obstacle: Solid, leg: Leg) -> bool:

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, wraps
+from itertools import count
 from typing import Any, Protocol, TypeVar
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -29,6 +30,8 @@ _SHRINK_SHARE = 0.48
 _LIKENESS_SHARE = 0.01
 """Shares of the tolerance. With simplification taken from the first, they stay under a half."""
 
+_serials = count()
+
 
 class Triangles(Protocol):
     @property
@@ -44,6 +47,8 @@ class Shape:
     def __init__(self, given: Surface, tolerance: float) -> None:
         self.given = given
         self.tolerance = tolerance
+        self.serial = next(_serials)
+        """Names the shape in caches, without keeping it alive."""
         self._known: dict[Hashable, Any] = {}
 
     @cached_property
@@ -118,7 +123,7 @@ class Solid:
 
     def pair_key(self, other: Solid) -> Hashable:
         """Equal for like pairs of parts that lie alike."""
-        return other.shape, fingerprint(self.frame_of(other), 1e-8)
+        return other.shape.serial, fingerprint(self.frame_of(other), 1e-8)
 
     def extent(self, direction: Array) -> tuple[float, float]:
         along = self.vertices @ direction

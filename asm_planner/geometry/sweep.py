@@ -21,6 +21,9 @@ from asm_planner.geometry.vectors import (
 )
 
 _FEW_EDGES = 1500
+_KEPT_FACES = 200_000
+
+_recent_walls: dict[tuple[int, bytes], Surface] = {}
 
 
 def box_along(solid: Solid, direction: Array) -> Array:
@@ -110,10 +113,7 @@ def sweep_boundary(
             walls = [_walls(shape, edges[passing], local * distance)] if passing.any() else []
             return boundary + [(surface, np.zeros(3)) for surface in walls]
     if len(edges):
-        key = ("walls", fingerprint(local), fingerprint(np.array(distance)))
-        boundary.append(
-            (shape.recall(key, lambda: _walls(shape, edges, local * distance)), np.zeros(3))
-        )
+        boundary.append((_kept_walls(shape, edges, local * distance), np.zeros(3)))
     return boundary
 
 
@@ -126,6 +126,18 @@ def _silhouette(shape: Shape, direction: Array) -> Indices:
     edges = ends[bounding]
     spans = core.vertices[edges[:, 1]] - core.vertices[edges[:, 0]]
     return edges[lengths(np.cross(spans, direction)) > 1e-7 * shape.tolerance]
+
+
+def _kept_walls(shape: Shape, edges: Indices, travel: Array) -> Surface:
+    """The most recently used walls are kept: their trees are dear to build, and large."""
+    key = shape.serial, fingerprint(travel)
+    if (walls := _recent_walls.pop(key, None)) is None:
+        total = sum(len(kept.faces) for kept in _recent_walls.values())
+        while total > _KEPT_FACES:
+            total -= len(_recent_walls.pop(next(iter(_recent_walls))).faces)
+        walls = _walls(shape, edges, travel)
+    _recent_walls[key] = walls
+    return walls
 
 
 def _walls(shape: Shape, edges: Indices, travel: Array) -> Surface:
