@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from asm_planner.geometry.flex import spread
 from asm_planner.geometry.lathe import lathe
 from asm_planner.geometry.overlap import is_deep, overlap_depth
 from asm_planner.geometry.screw import Screw
 from asm_planner.geometry.solid import Solid
-from asm_planner.geometry.sweep import intersect, slide_hits
+from asm_planner.geometry.sweep import box_along, in_the_way, intersect, slide_hits
 from asm_planner.geometry.vectors import (
     Array,
     frame_along,
@@ -51,7 +53,19 @@ def _thinned(solid: Solid, screw: Screw, depth: float) -> Solid:
     return Solid(spread(solid.shape, point, axis, -depth), solid.to_world)
 
 
+def _out_of_reach(mover: Solid, obstacle: Solid, screw: Screw) -> bool:
+    """Whether the obstacle misses the box round all that the mover could sweep about the axis."""
+    frame = frame_along(screw.axis)
+    points = (transform(mover.to_world, mover.shape.core.vertices) - screw.point) @ frame
+    radius = lengths(points[:, :2]).max()
+    low, high = points[:, 2].min() + min(screw.slide, 0), points[:, 2].max() + max(screw.slide, 0)
+    swept = np.array([[-radius, -radius, low], [radius, radius, high]]) + screw.point @ frame
+    return not in_the_way(swept, box_along(obstacle, screw.axis), 0.0)
+
+
 def _hits(mover: Solid, obstacle: Solid, screw: Screw) -> bool:
+    if _out_of_reach(mover, obstacle, screw):
+        return False
     if intersect(mover, obstacle) or some_pose_hits(mover, obstacle, screw):
         return True
     travel = min(screw.longest_travel(solid.vertices) for solid in (mover, obstacle))
