@@ -99,7 +99,6 @@ class Profile:
     high: float
     radius: float
     """The largest of all, exactly."""
-    stations: Array
     outer: Array
     """The largest radius at each station; ``flats`` is the smallest of the outside."""
     flats: Array
@@ -155,7 +154,7 @@ def profile_about(shape: Shape, axis: Array) -> Profile:
         skin.ray_lengths(origins, outward).reshape(_STATIONS, -1).min(axis=1), reach
     )
     bore = np.where(skin.contains(on_axis), 0.0, inside)
-    return Profile(centre, axis, low, high, radius, stations, outside.max(1), outside.min(1), bore)
+    return Profile(centre, axis, low, high, radius, outside.max(1), outside.min(1), bore)
 
 
 def spokes(axis: Array, count: int) -> Array:

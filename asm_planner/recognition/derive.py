@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -114,7 +113,7 @@ def _numbered(tasks: Iterator[Task]) -> tuple[Task, ...]:
 def _tools(tasks: Sequence[Task], own: dict[str, Tool], defaults: Defaults) -> tuple[Tool, ...]:
     offered = {tool.id: tool for tool in own.values()}
     offered[WRENCH] = Tool(WRENCH, defaults.driver_changeover)
-    used = Counter(tool for task in tasks for tool in task.tools or ())
+    used = {tool for task in tasks for tool in task.tools or ()}
     needed = (tool for name, tool in offered.items() if name in used)
     return (Tool(GRIPPER, defaults.gripper_changeover), *needed)
 

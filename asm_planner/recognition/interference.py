@@ -41,8 +41,8 @@ def overlap_warnings(
         first, second = solids[a], solids[b]
         if not intersect(first, second):
             continue
-        if sealed_in(first, second) or sealed_in(second, first):
-            inner, outer = (a, b) if sealed_in(first, second) else (b, a)
+        if (first_inside := sealed_in(first, second)) or sealed_in(second, first):
+            inner, outer = (a, b) if first_inside else (b, a)
             yield f"interference: {inner} lies wholly inside {outer}; likely a CAD error"
         elif is_deep(first, second):
             deep.append((overlap_depth(first, second), a, b))

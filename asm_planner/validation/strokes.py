@@ -77,4 +77,4 @@ def allowance(task: Task, first: str, second: str) -> Allowance | None:
     if (first, second) in feature.snaps or (second, first) in feature.snaps:
         return "snap"
     own = first in task.parts or second in task.parts
-    return "thread" if feature.type == "screwing" and own else None
+    return "thread" if task.screws and own else None
